@@ -209,6 +209,11 @@ describe('giveBack', () => {
     expect([waiting(state), state.counts.missed, nextDue(state, job)]).toEqual([kept, missed, 40]);
   });
 
+  it('keeps an instant in the state after a removal, where a fresh start counts it', () => {
+    const { state } = grantAndGiveBack({}, undefined, { removedAt: t(20) });
+    expect([waiting(state), nextDue(state, job)]).toEqual([[20], 30]);
+  });
+
   it('changes nothing once the lease is gone', () => {
     const { stored, state } = grantAndGiveBack({}, undefined, { leases: [] });
     expect(state).toBe(stored);

@@ -82,9 +82,21 @@ export interface ScheduleFields {
 export interface Version extends ScheduleFields {
   readonly code: string;
   readonly zone: string;
-  /** When a replica with this code was first seen, and when last. */
+  /** When a replica with this code was first seen, and until when it is known to have been deployed. */
   readonly since: number;
   readonly seenAt: number;
+  /** The schedule in code, if `code` does not spell it out. It is `null` if its instants move. */
+  readonly schedule?: ScheduleObject | null | undefined;
+  /** Its occurrences after `seenAt` that another version has passed. */
+  readonly overtaken?: Overtaken | undefined;
+  /** When the run of its `after` schedule was last made. */
+  readonly madeAt?: number;
+}
+
+/** Some occurrences by their instants, and how many others there are. */
+export interface Overtaken {
+  readonly instants: readonly number[];
+  readonly others: number;
 }
 
 /** All that is known of a job, apart from its history. Earlier releases lack what may be `undefined`. */

@@ -33,6 +33,28 @@ export function versionsOf(state: StoredState): readonly Version[] {
   );
 }
 
+/** The version that the top level shows. */
+export function ownVersion(state: StoredState): Version | undefined {
+  return state.versions?.find((version) => isVersion(version, state));
+}
+
+/** One version for each schedule other than the one shown. That which was seen last comes first. */
+export function rivalsOf(state: StoredState): readonly Version[] {
+  if (!state.versions || state.versions.length < 2) return [];
+  return versionsOf(state)
+    .filter(({ edition }) => edition !== state.edition)
+    .sort((a, b) => b.seenAt - a.seenAt)
+    .filter((each, index, all) => all.findIndex((one) => one.edition === each.edition) === index);
+}
+
+export function updateVersions(
+  state: StoredState,
+  changesOf: (version: Version) => Partial<Version> | undefined,
+): StoredState {
+  const versions = versionsOf(state).map((version) => ({ ...version, ...changesOf(version) }));
+  return patch(state, { versions });
+}
+
 export function showVersion(
   state: StoredState,
   versions: readonly Version[],

@@ -5,6 +5,7 @@ import { isFailure } from '../../report/records.js';
 import { endOf } from '../timetable/bounds.js';
 import { jitterOf } from '../timetable/jitter.js';
 import type { Occurrence } from '../transitions/occurrence.js';
+import { isMadeSince } from '../transitions/once.js';
 import { Planner } from './planner.js';
 
 /** Plans a job that is due a while after its start, or after the end of its last run. */
@@ -144,7 +145,7 @@ export class AfterPlanner extends DelayPlanner<DelayTiming> {
   }
 
   protected unboundedDueAt(): number | null {
-    if (this.job.state.claimedThrough > this.origin) return null;
+    if (isMadeSince(this.job.state, this.origin)) return null;
     return this.endOfWait(this.origin, Math.max(this.timing.delay, this.initialDelay ?? 0));
   }
 }

@@ -66,7 +66,7 @@ export class LocalSwitch {
       if (isChange && last) state = markLeft(state, versionOf(last.spec));
       // After an outage, the other replicas are about to catch up.
       if (now >= store.settlesAt) state = passOver(state, next, now);
-      return { ...registered, state };
+      return { ...registered, state, missed: state.counts.missed - stored.counts.missed };
     };
     return { isChange, apply };
   }

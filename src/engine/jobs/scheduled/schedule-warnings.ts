@@ -23,9 +23,11 @@ export function warnOfSchedule(job: Job, timing: Timing, isNew: boolean): void {
 }
 
 /** Says what a start has found in the job's state that keeps an expected run from happening. */
-export function reportStart(job: Job, { state, isNew, replaced, offSince }: Registered): void {
+export function reportStart(job: Job, registered: Registered): void {
+  const { state, isNew, replaced, offSince, missed = 0 } = registered;
   const { spec, runtime } = job;
   warnOfSchedule(job, spec.timing, isNew);
+  runtime.report.notStarted(spec.name, missed);
   if (replaced) {
     runtime.log.warn(
       `${label(spec)} has a new schedule in code, which replaces its reschedule ${show(replaced)}.`,

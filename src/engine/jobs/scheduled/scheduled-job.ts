@@ -12,6 +12,7 @@ import { register, type Registered } from '../transitions/register.js';
 import { markRemoved } from '../transitions/removal.js';
 import { markOff } from '../transitions/switch-off.js';
 import { Claimer } from './claimer.js';
+import { withHandover } from './handover.js';
 import { reportLeftOver, startAfreshIfRemoved } from './left-over.js';
 import { isSameVersion, LocalSwitch } from './local-switch.js';
 import type { Planner } from './planner.js';
@@ -138,6 +139,10 @@ export class ScheduledJob extends Job {
     if (this.shared && (this.isEnabled || !isLaunched)) this.entry.version = versionOf(spec);
     if (this.isEnabled && isLaunched && !this.isClosed) this.switchOn(localSwitch);
     this.plan();
+  }
+
+  override update(change: Change): void {
+    super.update(this.shared ? withHandover(change, this) : change);
   }
 
   async trigger(scheduledAt?: number): Promise<RunRecord> {

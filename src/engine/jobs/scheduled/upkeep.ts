@@ -1,11 +1,18 @@
 import { show } from '../../../text/show.js';
 import type { Timer } from '../../../time/timer-queue.js';
 import { label } from '../../report/log.js';
+import type { Change } from '../../state/state-store.js';
 import type { StoredState } from '../../state/stored-state.js';
 import type { Job } from '../job.js';
+import {
+  abandonedAt,
+  adoptOvertaken,
+  type Handover,
+  settleAbandoned,
+} from '../transitions/hand-over.js';
 import { clearRemoval } from '../transitions/removal.js';
+import { confirmAt, confirmVersion } from '../transitions/sightings.js';
 import { clearOffMark, confirmOffTier, LONGEST_DEPLOY } from '../transitions/switch-off.js';
-import { confirmVersion } from '../transitions/version-changes.js';
 
 /** Shows the other replicas, in a shared job's state, that this one still has the job. */
 export class Upkeep {
@@ -21,13 +28,10 @@ export class Upkeep {
     if (job.isClosed) return this.timer?.cancel();
     if (this.isWriting || job.outage) return;
     if (this.apply(job.state, job.now()) !== job.state) return this.write();
-    const { offSince } = job.state;
-    if (offSince === undefined || this.timer || !job.isEnabled) return;
-    const wake = (): void => {
-      this.timer = undefined;
-      this.check();
-    };
-    this.timer = job.store.timers.at(offSince + LONGEST_DEPLOY, wake, false);
+    const wakeAt = this.nextDuty();
+    if (wakeAt === (this.timer?.time ?? Infinity)) return;
+    this.timer?.cancel();
+    this.timer = wakeAt === Infinity ? undefined : job.store.timers.at(wakeAt, this.wake, false);
   }
 
   /** Replicas in different zones would each find occurrences of their own. */
@@ -48,25 +52,44 @@ export class Upkeep {
     );
   }
 
-  private apply(state: StoredState, now: number): StoredState {
-    if (this.job.isClosed) return state;
-    if (!this.job.spec.policy.enabled) return confirmOffTier(state, now);
-    if (this.job.isStopped) return state;
-    const { removedAt, offSince, versions } = state;
-    const isPlain = (removedAt ?? offSince) === undefined && (versions?.length ?? 0) < 2;
-    if (isPlain) return state;
-    return confirmVersion(clearOffMark(clearRemoval(state), now), now);
+  private readonly wake = (): void => {
+    this.timer = undefined;
+    this.check();
+  };
+
+  private nextDuty(): number {
+    const { job } = this;
+    if (!job.isEnabled) return Infinity;
+    const { state } = job;
+    const { offSince = Infinity } = state;
+    return Math.min(offSince + LONGEST_DEPLOY, confirmAt(state, job), abandonedAt(state, job));
+  }
+
+  private apply(before: StoredState, now: number): StoredState {
+    const { job } = this;
+    if (job.isClosed) return before;
+    if (!job.spec.policy.enabled) return confirmOffTier(before, now);
+    if (job.isStopped) return before;
+    let state = clearOffMark(clearRemoval(before), now);
+    state = adoptOvertaken(confirmVersion(state, job, now), job, now);
+    return settleAbandoned(state, job, now);
   }
 
   private write(): void {
+    const { job } = this;
     this.isWriting = true;
-    this.job.update({
-      apply: (state, now) => ({ state: this.apply(state, now) }),
-      done: () => {
+    const change: Change<Handover> = {
+      apply: (before, now) => {
+        const state = this.apply(before, now);
+        return { state, missed: state.counts.missed - before.counts.missed };
+      },
+      done: ({ missed }) => {
+        job.runtime.report.notStarted(job.spec.name, missed);
         this.isWriting = false;
         this.check();
       },
       failed: () => (this.isWriting = false),
-    });
+    };
+    job.update(change);
   }
 }

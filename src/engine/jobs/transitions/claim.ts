@@ -9,6 +9,7 @@ import { countSkip } from './complete.js';
 import { holdUp, holdsUp, isHeldUp, wouldHaveSkipped } from './held-up.js';
 import { findLease, type Grant, type LeaseTerms, requestAbort, takeLease } from './lease.js';
 import type { InstantOccurrence, Occurrence } from './occurrence.js';
+import { isMadeSince, markMade } from './once.js';
 import { isQueued, whyNotRerun } from './rerun.js';
 
 export interface ClaimRequest {
@@ -153,7 +154,7 @@ function isDue(state: StoredState, occurrence: Occurrence, policy: Policy): bool
     case 'repeat':
       return state.token === occurrence.token;
     case 'once':
-      return state.claimedThrough <= occurrence.origin;
+      return !isMadeSince(state, occurrence.origin);
     case 'rerun':
       // What follows a backfill gives way to whatever has since been put ahead of it.
       if (occurrence.rerun.backfill && state.reruns[0]?.id !== occurrence.rerun.id) return false;
@@ -180,7 +181,7 @@ function take(
       return { claimedThrough: occurrence.scheduledAt, counts };
     }
     case 'once':
-      return { claimedThrough: Math.max(now, occurrence.origin + 1) };
+      return markMade(state, Math.max(now, occurrence.origin + 1));
     case 'rerun':
       return { reruns: state.reruns.filter(({ id }) => id !== occurrence.rerun.id) };
     case 'backfill':

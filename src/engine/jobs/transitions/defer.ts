@@ -46,10 +46,19 @@ export function withDeferred(
     since,
     tries: 0,
   }));
+  // Those of different versions may be deferred out of turn.
+  const waiting = [...state.reruns.filter(isDeferred), ...deferred];
+  waiting.sort((a, b) => a.scheduledAt - b.scheduledAt);
   return patch(state, {
-    reruns: [...state.reruns, ...deferred],
+    reruns: [...state.reruns, ...deferred].map((each) =>
+      isDeferred(each) ? waiting.shift()! : each,
+    ),
     scheduledRuns: state.scheduledRuns + instants.length,
   });
+}
+
+function isDeferred({ id }: Rerun): boolean {
+  return id.startsWith('due-');
 }
 
 function instantsToRun(

@@ -5,6 +5,7 @@ import { isVersion, showVersion, versionsOf } from '../../state/versions.js';
 import { LATE_LIMIT } from '../timetable/timetable.js';
 import { timetableInForce, type JobInCode, versionOf } from '../timetable/in-force.js';
 import { defer } from './defer.js';
+import { handOver } from './hand-over.js';
 
 /** Keeps the occurrence that is due under the schedule which this process is about to leave. */
 export function keepDue(state: StoredState, before: JobInCode, now: number): StoredState {
@@ -13,7 +14,7 @@ export function keepDue(state: StoredState, before: JobInCode, now: number): Sto
   if (!own) return state;
   const shown = showVersion(state, versions, own);
   const deferred = defer(shown, before, now, now);
-  return deferred === shown ? state : deferred;
+  return deferred === shown ? state : handOver(shown, deferred, before, now).state;
 }
 
 /**
@@ -27,7 +28,8 @@ export function passOver(state: StoredState, job: JobInCode, now: number): Store
   if (through <= state.claimedThrough || mayBeWaiting) return state;
   const first =
     timetableInForce(state, { spec, calendars })?.next(state.claimedThrough) ?? Infinity;
-  return first <= through ? patch(state, { claimedThrough: through }) : state;
+  if (first > through) return state;
+  return handOver(state, patch(state, { claimedThrough: through }), job, now).state;
 }
 
 /** Ends an `initialDelay` early. It shows as instants that are settled although they lie ahead. */

@@ -18,6 +18,7 @@ import {
   versionOf,
 } from '../timetable/in-force.js';
 import { begin, rewind } from './schedule.js';
+import { noteBoot, noteTakeover } from './sightings.js';
 import { skipTimeOff } from './switch-off.js';
 import { joinVersion, nextEdition, rejoin } from './version-changes.js';
 
@@ -32,14 +33,25 @@ export interface Registered extends Step {
   readonly replaced?: ScheduleObject | null;
   /** Since when the job was off, if occurrences were passed over for that. */
   readonly offSince?: number | undefined;
+  /** How many occurrences from before it were counted as missed. */
+  readonly missed?: number;
 }
 
 /** A process starts the job. That changes nothing for replicas whose code is different. */
 export function register(stored: StoredState, job: JobInCode, now: number): Registered {
   const { spec } = job;
   const state = stored.seenAt - now > CORRECTION ? rewind(stored, spec.timing, now) : stored;
-  if (state.code === '') return registerFirst(state, job, now);
+  const registered =
+    state.code === '' ? registerFirst(state, job, now) : registerAgain(state, job, now);
+  const missed = registered.state.counts.missed - stored.counts.missed;
+  return { ...registered, state: noteBoot(registered.state, job, now), missed };
+}
+
+function registerAgain(found: StoredState, job: JobInCode, now: number): Registered {
+  const { spec } = job;
   const id = versionOf(spec);
+  const isAlone = isVersion(found, id) && (found.versions?.length ?? 0) < 2;
+  const state = isAlone ? found : noteTakeover(found, now);
   if (isVersion(state, id)) return carryOn(state, job, now);
 
   const versions = versionsOf(state);

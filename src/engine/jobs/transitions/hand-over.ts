@@ -1,0 +1,216 @@
+// All versions of a job share `claimedThrough`, so one that moves it also passes the instants of
+// the others. It settles those that fell due while their version was known to be deployed. Later
+// ones are noted as `overtaken`, and count only if a replica of that version is there to adopt them.
+import { MAX_PARALLEL, OVERLAP } from '../../options/overlap.js';
+import type { Policy } from '../../options/policy.js';
+import type { Step } from '../../state/state-store.js';
+import {
+  counted,
+  type Overtaken,
+  patch,
+  type ScheduleFields,
+  type StoredState,
+  type Version,
+} from '../../state/stored-state.js';
+import {
+  isVersion,
+  ownVersion,
+  rivalsOf,
+  updateVersions,
+  versionsOf,
+} from '../../state/versions.js';
+import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
+import { timetableOf } from '../timetable/other-versions.js';
+import { LATE_LIMIT, type Timetable } from '../timetable/timetable.js';
+import { defer, withDeferred } from './defer.js';
+
+const MAX_OVERTAKEN = 20;
+/** A replica that is still there has taken its occurrence by then. */
+const ABANDONED_AFTER = 2 * LATE_LIMIT;
+
+export interface Handover extends Step {
+  /** How many occurrences of other versions it has counted as missed. */
+  readonly missed: number;
+}
+
+/** Accounts for the instants of other versions that a transition from `before` has passed. */
+export function handOver(
+  before: StoredState,
+  after: StoredState,
+  job: JobInCode,
+  now: number,
+): Handover {
+  const passed = passedInstants(before, after, job, now);
+  if (passed.length === 0) return { state: after, missed: 0 };
+  if (after.code === '') {
+    // A job that starts afresh has nothing to catch up on, and no counts.
+    return { state: after, missed: passed.reduce((sum, { owed }) => sum + sizeOf(owed), 0) };
+  }
+  const { policy } = job.spec;
+  // A new schedule does not make up for the old one, unless every occurrence has to be made.
+  const catchUp = policy.catchUp === 'all' ? 'all' : 'none';
+  let state = after;
+  for (const { version, timetable, owed, later } of passed) {
+    const runs = instantsToRun(before, owed, timetable, { ...policy, catchUp }, now);
+    state = settle(state, version, owed, runs);
+    if (sizeOf(later) === 0) continue;
+    state = updateVersions(state, (each) =>
+      isAmong(each, version, before)
+        ? { overtaken: withOvertaken(each.overtaken, later) }
+        : undefined,
+    );
+  }
+  return { state, missed: state.counts.missed - after.counts.missed };
+}
+
+/** A replica takes on the instants of its own version that another has passed. */
+export function adoptOvertaken(state: StoredState, job: JobInCode, now: number): StoredState {
+  const overtaken = ownVersion(state)?.overtaken;
+  if (!overtaken) return state;
+  const timetable = timetableInForce(state, job);
+  const runs = instantsToRun(state, overtaken, timetable, job.spec.policy, now);
+  return updateVersions(settle(state, state, overtaken, runs), (each) => {
+    if (!each.overtaken) return undefined;
+    const instants = each.overtaken.instants.filter((at) => !overtaken.instants.includes(at));
+    const left = { instants, others: each.edition === state.edition ? 0 : each.overtaken.others };
+    return { overtaken: sizeOf(left) > 0 ? left : undefined };
+  });
+}
+
+/** When `settleAbandoned` has something to do, as far as this state shows. */
+export function abandonedAt(state: StoredState, job: JobInCode): number {
+  return Math.min(...openOccurrences(state, job).map(({ abandonedAt }) => abandonedAt));
+}
+
+/** Passes what a version that has gone left due, so that it does not wait for this one's next run. */
+export function settleAbandoned(state: StoredState, job: JobInCode, now: number): StoredState {
+  const abandoned = openOccurrences(state, job).find(({ abandonedAt }) => abandonedAt <= now);
+  if (!abandoned) return state;
+  const { through } = abandoned;
+  return patch(defer(state, job, through, now), { claimedThrough: through });
+}
+
+function openOccurrences(
+  state: StoredState,
+  job: JobInCode,
+): { through: number; abandonedAt: number }[] {
+  if (state.paused || state.leases.length > 0) return [];
+  return rivalsOf(state).flatMap((version) => {
+    const { seenAt } = version;
+    const timetable = seenAt > state.claimedThrough && timetableOf(version, state, job);
+    const first = timetable ? timetable.next(state.claimedThrough) : null;
+    if (!timetable || first === null || first > seenAt) return [];
+    const start = Math.max(timetable.startOf(first), seenAt);
+    return { through: seenAt, abandonedAt: start + ABANDONED_AFTER };
+  });
+}
+
+interface Passed {
+  readonly version: Version;
+  readonly timetable: Timetable;
+  readonly owed: Overtaken;
+  readonly later: Overtaken;
+}
+
+function passedInstants(
+  before: StoredState,
+  after: StoredState,
+  job: JobInCode,
+  now: number,
+): Passed[] {
+  const from = before.claimedThrough;
+  const end = before.paused ? (before.pausedAt ?? from) : now;
+  const own = timetableInForce(before, job);
+  const settled = new Set<number>();
+  const isOpen = (instant: number): boolean =>
+    !settled.has(instant) && own?.next(instant - 1) !== instant;
+  const passed: Passed[] = [];
+  // The version that was seen last comes first, since an instant that two have is settled once.
+  for (const version of rivalsOf(before)) {
+    const isReplaced = !versionsOf(after).some(({ edition }) => edition === version.edition);
+    const through = Math.min(isReplaced ? now : after.claimedThrough, end);
+    const timetable = through > from && runsLeft(version) > 0 && timetableOf(version, before, job);
+    if (!timetable) continue;
+    const seenAt = Math.max(from, Math.min(version.seenAt, through));
+    const owed = listInstants(timetable, from, seenAt, isOpen);
+    for (const instant of owed.instants) settled.add(instant);
+    const later = listInstants(timetable, seenAt, through, isOpen);
+    if (sizeOf(owed) + sizeOf(later) > 0) passed.push({ version, timetable, owed, later });
+  }
+  return passed;
+}
+
+function listInstants(
+  timetable: Timetable,
+  after: number,
+  through: number,
+  isOpen: (instant: number) => boolean,
+): Overtaken {
+  const instants: number[] = [];
+  let last = after;
+  for (let looked = 0; looked < MAX_PARALLEL; looked++) {
+    const next = timetable.next(last);
+    if (next === null || next > through) return { instants, others: 0 };
+    if (isOpen(next)) instants.push(next);
+    last = next;
+  }
+  return { instants, others: timetable.count(last, through) };
+}
+
+/** Those that the job's policies would run, had they been waiting in a process. */
+function instantsToRun(
+  { leases, endedAt }: StoredState,
+  { instants }: Overtaken,
+  timetable: Timetable | undefined,
+  { overlap, catchUp, catchUpWindow, group }: Policy,
+  now: number,
+): readonly number[] {
+  const busyUntil = Math.max(endedAt ?? 0, ...leases.map(({ expiresAt }) => expiresAt));
+  const isWaiting = (instant: number): boolean =>
+    now - (timetable?.startOf(instant) ?? instant) <= LATE_LIMIT ||
+    (now - instant <= catchUpWindow &&
+      (catchUp !== 'none' || busyUntil >= instant || group !== undefined));
+  const waiting = instants.filter(isWaiting);
+  const keepsAll =
+    catchUp === 'all' || (OVERLAP[overlap].maxWaiting > 1 && busyUntil >= waiting[0]!);
+  return keepsAll ? waiting : waiting.slice(-1);
+}
+
+/** The `runs` wait in the state and count toward the version's `maxRuns`. The others are missed. */
+function settle(
+  state: StoredState,
+  version: ScheduleFields,
+  due: Overtaken,
+  runs: readonly number[],
+): StoredState {
+  const left = runsLeft(version);
+  const kept = runs.slice(0, Math.max(Math.min(left, MAX_PARALLEL - state.reruns.length), 0));
+  const missed = kept.length >= left ? 0 : sizeOf(due) - kept.length;
+  const next = patch(withDeferred(state, kept), { counts: counted(state, 'missed', missed) });
+  if (version.edition === state.edition) return next;
+  return updateVersions(patch(next, { scheduledRuns: state.scheduledRuns }), (each) =>
+    each.edition === version.edition
+      ? { scheduledRuns: each.scheduledRuns + kept.length }
+      : undefined,
+  );
+}
+
+/** Whether it followed the same schedule as `version`, before the transition. */
+function isAmong(each: Version, version: Version, before: StoredState): boolean {
+  return versionsOf(before).some((old) => isVersion(old, each) && old.edition === version.edition);
+}
+
+function withOvertaken(earlier: Overtaken | undefined, added: Overtaken): Overtaken {
+  const all = [...(earlier?.instants ?? []), ...added.instants];
+  const instants = all.slice(-MAX_OVERTAKEN);
+  const others = (earlier?.others ?? 0) + added.others + all.length - instants.length;
+  return { instants, others };
+}
+
+function runsLeft({ options, scheduledRuns }: ScheduleFields): number {
+  return (options?.maxRuns ?? Infinity) - scheduledRuns;
+}
+
+function sizeOf({ instants, others }: Overtaken): number {
+  return instants.length + others;
+}

@@ -1,0 +1,74 @@
+// A version's `seenAt` says until when its occurrences are owed. One that is alone need not keep it
+// up, since whoever boots next takes it to have been deployed until then.
+import { DAY, HOUR, SECOND } from '../../../time/duration.js';
+import { patch, type StoredState } from '../../state/stored-state.js';
+import {
+  isVersion,
+  ownVersion,
+  rivalsOf,
+  updateVersions,
+  versionsOf,
+} from '../../state/versions.js';
+import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
+import { scheduleToStore } from '../timetable/other-versions.js';
+
+/** Versions that run side by side answer each other this often. */
+const ANSWER_AFTER = 15 * SECOND;
+/** A version that has been silent for longer is taken to be gone. */
+const GONE_AFTER = 3 * ANSWER_AFTER;
+const CONFIRM_AFTER = 12 * HOUR;
+/** Until then, a rollback finds its schedule as it left it. */
+const FORGET_AFTER = 2 * DAY;
+
+/**
+ * The schedule that was seen last has been deployed until this boot, also through downtime. In the
+ * middle of a deploy nobody can tell which one has stayed, and each keeps up its own `seenAt`.
+ */
+export function noteTakeover(state: StoredState, now: number): StoredState {
+  const { offSince = now, removedAt = now } = state;
+  const versions = versionsOf(state);
+  const last = versions.reduce((a, b) => (b.seenAt >= a.seenAt ? b : a));
+  const isInDeploy = versions.some(
+    ({ edition, seenAt }) => edition !== last.edition && now - seenAt <= GONE_AFTER,
+  );
+  if (isInDeploy) return state;
+  const seenAt = Math.max(last.seenAt, Math.min(now, offSince, removedAt));
+  return updateVersions(state, (version) => (isVersion(version, last) ? { seenAt } : undefined));
+}
+
+/** The version shown is deployed from now on. It does not owe what was passed before. */
+export function noteBoot(state: StoredState, { spec }: JobInCode, now: number): StoredState {
+  const schedule = scheduleToStore(spec);
+  const own = ownVersion(state);
+  const isAlone = (state.versions?.length ?? 0) < 2;
+  if (isAlone && (schedule === undefined) === (own?.schedule === undefined)) return state;
+  // Another replica of this version may be about to adopt what was passed a moment ago.
+  const instants = own?.overtaken?.instants.filter((instant) => now - instant < SECOND) ?? [];
+  const overtaken = instants.length > 0 ? { instants, others: 0 } : undefined;
+  return updateVersions(state, (version) =>
+    isVersion(version, state) ? { seenAt: now, schedule, overtaken } : undefined,
+  );
+}
+
+/** When a replica has to show that its version is still deployed. */
+export function confirmAt(state: StoredState, job: JobInCode): number {
+  const own = ownVersion(state);
+  if (!own || state.versions!.length < 2) return Infinity;
+  const [rival] = rivalsOf(state);
+  const at = own.seenAt + (rival && rival.seenAt >= own.seenAt ? ANSWER_AFTER : CONFIRM_AFTER);
+  const from = Math.max(own.seenAt, state.claimedThrough);
+  const goneAt = rival && !state.paused ? rival.seenAt + GONE_AFTER : -Infinity;
+  // An occurrence that has to wait must be known as owed, in case this replica dies meanwhile.
+  const due = from < goneAt ? (timetableInForce(state, job)?.next(from) ?? Infinity) : Infinity;
+  return due <= goneAt ? Math.min(due, at) : at;
+}
+
+/** Notes that the version shown is still deployed, and forgets those that it has outlasted. */
+export function confirmVersion(state: StoredState, job: JobInCode, now: number): StoredState {
+  if (now < confirmAt(state, job)) return state;
+  const own = ownVersion(state)!;
+  const versions = state
+    .versions!.map((version) => (version === own ? { ...own, seenAt: now } : version))
+    .filter(({ seenAt }) => now - Math.max(seenAt, own.since) <= FORGET_AFTER);
+  return patch(state, { versions });
+}
