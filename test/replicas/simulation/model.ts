@@ -15,6 +15,9 @@ interface Version {
   seenAt: number;
 }
 
+/** For this long after its last replica, a version counts as part of a deploy. */
+const DEPLOY = 45_000;
+
 /** Lists the instants that fall due as a cluster is deployed to and given commands. */
 export class Model {
   /** Each of these must be accounted for exactly once. */
@@ -64,6 +67,7 @@ export class Model {
     const alike = [...this.versions.values()].find(({ inForce }) => inForce === code);
     const fresh = { inForce: code, anchor: this.now, seenAt: this.now };
     const version = this.versions.get(code) ?? { ...(alike ?? fresh) };
+    this.endDowntime();
     this.versions.set(code, version);
     for (const instant of this.instantsOf(version, version.seenAt)) this.optional.add(instant);
   }
@@ -86,8 +90,21 @@ export class Model {
   /** An `add` after a `remove`. */
   startAfresh(code: Schedule): void {
     this.versions.clear();
+    this.stoppedAt = undefined;
     this.isPaused = false;
     this.boot(code);
+  }
+
+  /** Code that was deployed alone stays so through downtime. After a deploy, either code may have. */
+  private endDowntime(): void {
+    const { stoppedAt, now } = this;
+    if (stoppedAt === undefined) return;
+    const recent = [...this.versions.values()].filter(({ seenAt }) => stoppedAt - seenAt <= DEPLOY);
+    for (const version of recent) {
+      const instants = recent.length === 1 ? this.owed : this.optional;
+      for (const instant of this.instantsOf(version, version.seenAt)) instants.add(instant);
+      if (recent.length === 1) version.seenAt = now;
+    }
   }
 
   private instantsOf({ inForce: { period, offset }, anchor }: Version, from: number): number[] {

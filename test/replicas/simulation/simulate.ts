@@ -1,4 +1,5 @@
 import type { JobEvent, RunRecord } from 'nestjs-scheduled';
+import { onTestFinished, vi } from 'vitest';
 import { CURRENT, START } from '../../support/app.js';
 import { seeded } from '../../support/seeded.js';
 import { setPaused, take } from './steps.js';
@@ -13,6 +14,10 @@ export interface Fault {
 /** Plays the steps that a seed picks, and says where the cluster and the model differ. */
 export async function simulate(seed: number, options: WorldOptions) {
   const random = seeded(seed);
+  // The jitter of retries must follow the seed too, or a failure could not be played again.
+  const chance = seeded(-seed);
+  const spy = vi.spyOn(Math, 'random').mockImplementation(() => chance.between(0, 999) / 1000);
+  onTestFinished(() => spy.mockRestore());
   const world = new World(random, options);
   await world.begin();
   while (world.seconds < SECONDS - 10) {
@@ -91,17 +96,14 @@ async function audit(world: World, job: string): Promise<Fault[]> {
   return faults;
 }
 
-/** The stated limit: what waits in a deploy may be served by a later run of the other schedule. */
+/** The limit in docs/upgrading.md: an earlier release passes the instants of other code unseen. */
 function mayBeOvertaken(world: World, job: string, instant: number, records: RunRecord[]) {
-  const { model, crashes, options } = world;
+  const { model, options } = world;
+  if (!options.earlier) return false;
   if (world.mayWaitForTheDead(instant)) return true;
   if (job === 'instant') return false;
   const later = records.filter((record) => instantOf(record) > instant);
   const waitedUntil = Math.min(...later.map(({ startedAt }) => Date.parse(startedAt)));
-  // A queue is safe, unless every replica that knew of it was killed before the new code came.
-  const hasCrash = crashes.some((time) => instant <= time && time <= waitedUntil);
-  // An earlier release does not store its queue.
-  if (JOBS[job]!.overlap === 'queue-all' && !hasCrash && !options.earlier) return false;
   return model.handovers.some(({ from, to }) => from <= waitedUntil && instant <= to);
 }
 

@@ -68,8 +68,6 @@ export class World {
     shutdownGrace: '1s',
   });
   readonly schedules: readonly Schedule[];
-  /** When all replicas were killed at once. */
-  readonly crashes: number[] = [];
   hasRemoved = false;
 
   /** With delays, any replica may win a race. Without, actions fall on the instants themselves. */
@@ -164,7 +162,6 @@ export class World {
 
   stopAll(): void {
     const how = this.random.pick(['closes', 'is killed'] as const);
-    if (how === 'is killed') this.crashes.push(this.cluster.clock.now());
     for (const member of this.live.slice()) this.stop(member, how);
   }
 
