@@ -25,6 +25,16 @@ describe('an occurrence of old code that waits when new code makes a later run',
     },
   );
 
+  it('is left to its own replica, whose jitter the new code does not know', async () => {
+    const { start, clock, starts } = cluster(Scheduled('10 0 * * * *', { jitter: '10m' }));
+    const old = await start('old');
+    const planned = Date.parse((await old.state()).nextRunAt!);
+    expect(planned).toBeGreaterThan(Date.parse(at(31)));
+    await start('new', { job: Scheduled('@hourly') });
+    await clock.advance('11m');
+    expect(starts).toMatchObject([{ due: 10, by: 'old' }]);
+  });
+
   it("runs once the job is free, under 'queue'", async () => {
     const options = { overlap: 'queue' } as const;
     const { start, clock, dues } = cluster(Scheduled('5,10 * * * * *', options), (run, index) =>
@@ -67,7 +77,7 @@ describe('occurrences of old code that fall due while no replica is up', () => {
     (await all.start('old')).crash();
     await all.clock.advance('150s');
     const next = await all.start('new', { job: Scheduled('@yearly', options) });
-    await all.clock.advance('15s');
+    await all.clock.advance('25s');
     return { ...all, next };
   }
 

@@ -126,7 +126,7 @@ export class World {
   }
 
   async end(): Promise<void> {
-    await this.pass(Math.max(Math.ceil(SECONDS - this.seconds), 0) + 20);
+    await this.pass(Math.max(Math.ceil(SECONDS - this.seconds), 0) + 30);
     for (const { link } of this.live) link.restore();
     await this.pass(1);
     await Promise.all(this.actions);

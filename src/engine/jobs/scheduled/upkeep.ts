@@ -4,17 +4,16 @@ import { label } from '../../report/log.js';
 import type { Change } from '../../state/state-store.js';
 import type { StoredState } from '../../state/stored-state.js';
 import type { Job } from '../job.js';
-import {
-  abandonedAt,
-  adoptOvertaken,
-  type Handover,
-  settleAbandoned,
-} from '../transitions/hand-over.js';
+import { abandonedAt, settleAbandoned } from '../transitions/abandoned.js';
+import { adoptOvertaken, type Handover } from '../transitions/hand-over.js';
 import { clearRemoval } from '../transitions/removal.js';
 import { confirmAt, confirmVersion } from '../transitions/sightings.js';
 import { clearOffMark, confirmOffTier, LONGEST_DEPLOY } from '../transitions/switch-off.js';
 
-/** Shows the other replicas, in a shared job's state, that this one still has the job. */
+/**
+ * Shows the other replicas, in a shared job's state, that this one still has the job, and takes on
+ * the occurrences that a deploy has left over.
+ */
 export class Upkeep {
   private isWriting = false;
   private timer: Timer | undefined;

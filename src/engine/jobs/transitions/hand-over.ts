@@ -12,21 +12,13 @@ import {
   type StoredState,
   type Version,
 } from '../../state/stored-state.js';
-import {
-  isVersion,
-  ownVersion,
-  rivalsOf,
-  updateVersions,
-  versionsOf,
-} from '../../state/versions.js';
+import { isVersion, ownVersion, updateVersions, versionsOf } from '../../state/versions.js';
 import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
-import { timetableOf } from '../timetable/other-versions.js';
 import { LATE_LIMIT, type Timetable } from '../timetable/timetable.js';
-import { defer, withDeferred } from './defer.js';
+import { withDeferred } from './defer.js';
+import { passedInstants, runsLeft, sizeOf } from './passed-instants.js';
 
 const MAX_OVERTAKEN = 20;
-/** A replica that is still there has taken its occurrence by then. */
-const ABANDONED_AFTER = 2 * LATE_LIMIT;
 
 export interface Handover extends Step {
   /** How many occurrences of other versions it has counted as missed. */
@@ -77,86 +69,6 @@ export function adoptOvertaken(state: StoredState, job: JobInCode, now: number):
   });
 }
 
-/** When `settleAbandoned` has something to do, as far as this state shows. */
-export function abandonedAt(state: StoredState, job: JobInCode): number {
-  return Math.min(...openOccurrences(state, job).map(({ abandonedAt }) => abandonedAt));
-}
-
-/** Passes what a version that has gone left due, so that it does not wait for this one's next run. */
-export function settleAbandoned(state: StoredState, job: JobInCode, now: number): StoredState {
-  const abandoned = openOccurrences(state, job).find(({ abandonedAt }) => abandonedAt <= now);
-  if (!abandoned) return state;
-  const { through } = abandoned;
-  return patch(defer(state, job, through, now), { claimedThrough: through });
-}
-
-function openOccurrences(
-  state: StoredState,
-  job: JobInCode,
-): { through: number; abandonedAt: number }[] {
-  if (state.paused || state.leases.length > 0) return [];
-  return rivalsOf(state).flatMap((version) => {
-    const { seenAt } = version;
-    const timetable = seenAt > state.claimedThrough && timetableOf(version, state, job);
-    const first = timetable ? timetable.next(state.claimedThrough) : null;
-    if (!timetable || first === null || first > seenAt) return [];
-    const start = Math.max(timetable.startOf(first), seenAt);
-    return { through: seenAt, abandonedAt: start + ABANDONED_AFTER };
-  });
-}
-
-interface Passed {
-  readonly version: Version;
-  readonly timetable: Timetable;
-  readonly owed: Overtaken;
-  readonly later: Overtaken;
-}
-
-function passedInstants(
-  before: StoredState,
-  after: StoredState,
-  job: JobInCode,
-  now: number,
-): Passed[] {
-  const from = before.claimedThrough;
-  const end = before.paused ? (before.pausedAt ?? from) : now;
-  const own = timetableInForce(before, job);
-  const settled = new Set<number>();
-  const isOpen = (instant: number): boolean =>
-    !settled.has(instant) && own?.next(instant - 1) !== instant;
-  const passed: Passed[] = [];
-  // The version that was seen last comes first, since an instant that two have is settled once.
-  for (const version of rivalsOf(before)) {
-    const isReplaced = !versionsOf(after).some(({ edition }) => edition === version.edition);
-    const through = Math.min(isReplaced ? now : after.claimedThrough, end);
-    const timetable = through > from && runsLeft(version) > 0 && timetableOf(version, before, job);
-    if (!timetable) continue;
-    const seenAt = Math.max(from, Math.min(version.seenAt, through));
-    const owed = listInstants(timetable, from, seenAt, isOpen);
-    for (const instant of owed.instants) settled.add(instant);
-    const later = listInstants(timetable, seenAt, through, isOpen);
-    if (sizeOf(owed) + sizeOf(later) > 0) passed.push({ version, timetable, owed, later });
-  }
-  return passed;
-}
-
-function listInstants(
-  timetable: Timetable,
-  after: number,
-  through: number,
-  isOpen: (instant: number) => boolean,
-): Overtaken {
-  const instants: number[] = [];
-  let last = after;
-  for (let looked = 0; looked < MAX_PARALLEL; looked++) {
-    const next = timetable.next(last);
-    if (next === null || next > through) return { instants, others: 0 };
-    if (isOpen(next)) instants.push(next);
-    last = next;
-  }
-  return { instants, others: timetable.count(last, through) };
-}
-
 /** Those that the job's policies would run, had they been waiting in a process. */
 function instantsToRun(
   { leases, endedAt }: StoredState,
@@ -205,12 +117,4 @@ function withOvertaken(earlier: Overtaken | undefined, added: Overtaken): Overta
   const instants = all.slice(-MAX_OVERTAKEN);
   const others = (earlier?.others ?? 0) + added.others + all.length - instants.length;
   return { instants, others };
-}
-
-function runsLeft({ options, scheduledRuns }: ScheduleFields): number {
-  return (options?.maxRuns ?? Infinity) - scheduledRuns;
-}
-
-function sizeOf({ instants, others }: Overtaken): number {
-  return instants.length + others;
 }

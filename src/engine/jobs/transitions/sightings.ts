@@ -13,7 +13,7 @@ import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
 import { scheduleToStore } from '../timetable/other-versions.js';
 
 /** Versions that run side by side answer each other this often. */
-const ANSWER_AFTER = 15 * SECOND;
+export const ANSWER_AFTER = 15 * SECOND;
 /** A version that has been silent for longer is taken to be gone. */
 const GONE_AFTER = 3 * ANSWER_AFTER;
 const CONFIRM_AFTER = 12 * HOUR;
