@@ -1,6 +1,6 @@
 import { Scheduled } from 'nestjs-scheduled';
 import { describe, expect, it } from 'vitest';
-import { cluster, type Replica } from '../replicas/support/cluster.js';
+import { cluster, firstForever, type Replica } from '../replicas/support/cluster.js';
 import { at, JOB } from '../support/app.js';
 
 const missedOn = (...replicas: Replica[]) =>
@@ -9,6 +9,14 @@ const missedOn = (...replicas: Replica[]) =>
 describe('an occurrence of old code that waits when new code makes a later run', () => {
   const newCode = (options: object) => ({ job: Scheduled('12 * * * * *', options) });
   const JITTER = { jitter: '50s', overlap: 'allow' } as const;
+
+  it('runs even if the new code knows nothing of its jitter', async () => {
+    const { start, clock, dues } = cluster(Scheduled('10 * * * * *', JITTER));
+    await start('old');
+    await start('new', { job: Scheduled('16 * * * * *', { overlap: 'allow' }) });
+    await clock.advance('65s');
+    expect(dues()).toEqual([16, 10]);
+  });
 
   it.each(['stays', 'closes', 'is killed'])(
     'runs after its jitter, if the old code %s',
@@ -72,10 +80,10 @@ describe('an occurrence of old code that waits when new code makes a later run',
 describe('occurrences of old code that fall due while no replica is up', () => {
   const calendars = { daily: { holidays: [] } };
 
-  async function deployAfterDowntime(schedule: object, options = {}) {
+  async function deployAfterDowntime(schedule: object, options = {}, downtime = '150s') {
     const all = cluster(Scheduled({ ...schedule, ...options } as never), undefined, { calendars });
     (await all.start('old')).crash();
-    await all.clock.advance('150s');
+    await all.clock.advance(downtime);
     const next = await all.start('new', { job: Scheduled('@yearly', options) });
     await all.clock.advance('25s');
     return { ...all, next };
@@ -112,17 +120,87 @@ describe('occurrences of old code that fall due while no replica is up', () => {
     expect(dues()).toEqual([180]);
   });
 
-  it('are not owed for the time of a pause', async () => {
-    const { start, clock, dues } = cluster(Scheduled('* * * * *', { catchUp: 'all' }));
-    const old = await start('old');
-    await old.registry.pause(JOB);
-    await old.app.close();
+  it.each([
+    ['@hourly', []],
+    ['* * * * MON-FRI', [120]],
+  ])("under 'latest' have their last run only if %j has it too", async (cron, expected) => {
+    const { start, clock, dues } = cluster(Scheduled('* * * * *'));
+    await (await start('old')).app.close();
     await clock.advance('150s');
-    const next = await start('new', { job: Scheduled('@hourly', { catchUp: 'all' }) });
-    await next.registry.resume(JOB);
+    const next = await start('new', { job: Scheduled(cron) });
+    await clock.advance('25s');
+    expect([dues(), missedOn(next)]).toEqual([expected, [2 - expected.length]]);
+  });
+
+  it('are not taken to have waited for a run that was cut off', async () => {
+    const options = { catchUp: 'none', overlap: 'allow' } as const;
+    const { start, clock, dues } = cluster(Scheduled('* * * * *', options), firstForever);
+    const old = await start('old');
+    await clock.advance('61s');
+    old.crash();
+    await clock.advance('269s');
+    const next = await start('new', { job: Scheduled('@yearly', options) });
+    await clock.advance('25s');
+    expect([dues(), missedOn(next)]).toEqual([[60], [4]]);
+  });
+
+  it('run within catchUpWindow, however many came before it', async () => {
+    const options = { catchUp: 'all', catchUpWindow: '100s' };
+    const { dues, next } = await deployAfterDowntime({ every: '1m' }, options, '1d');
+    expect([dues(), missedOn(next)]).toEqual([[86_340, 86_400], [1438]]);
+  });
+
+  it('wait for the initialDelay of the new code', async () => {
+    const options = { catchUp: 'all', initialDelay: '40s' };
+    const { clock, froms } = await deployAfterDowntime({ cron: '* * * * *' }, options);
     await clock.advance('1m');
-    expect(dues()).toEqual([]);
-    expect(missedOn(next)).toEqual([]);
+    expect(froms()).toEqual([190, 190]);
+  });
+
+  it.each([
+    ['100s', [1]],
+    ['200s', []],
+  ])('include the run of a fixedDelay of %s if it is overdue', async (fixedDelay, missed) => {
+    const { next } = await deployAfterDowntime({ fixedDelay });
+    expect(missedOn(next)).toEqual(missed);
+  });
+
+  it.each([{ endAt: at(100) }, { maxRuns: 1 }])('end at %j, which new code lifts', async (end) => {
+    const { start, clock, dues } = cluster(Scheduled('* * * * *', { catchUp: 'all', ...end }));
+    await (await start('old')).app.close();
+    await clock.advance('200s');
+    await start('new', { job: Scheduled('* * * * *', { catchUp: 'all' }) });
+    await clock.advance('1m');
+    expect(dues()).toEqual([60, 240]);
+  });
+
+  it.each([{ cron: '@hourly' }, { fixedDelay: '1h' }, { manual: true }, { at: at(9999) }])(
+    'are not owed for a pause that new code with %j ends',
+    async (schedule) => {
+      const { start, clock, dues } = cluster(Scheduled('* * * * *'));
+      const old = await start('old');
+      await old.registry.pause(JOB);
+      await old.app.close();
+      await clock.advance('150s');
+      const next = await start('new', { job: Scheduled(schedule as never) });
+      await next.registry.resume(JOB);
+      await clock.advance('1m');
+      expect([dues(), missedOn(next)]).toEqual([[], []]);
+    },
+  );
+});
+
+describe('a one-off that falls due in a pause', () => {
+  it.each(['a deploy', 'a reschedule'])('runs at resume, after %s', async (change) => {
+    const { start, clock, dues } = cluster(Scheduled({ at: at(20) }));
+    const old = await start('old');
+    const next = change === 'a deploy' ? await start('new', { job: Scheduled('@yearly') }) : old;
+    await next.registry.pause(JOB);
+    await clock.advance('40s');
+    if (next === old) await old.registry.reschedule(JOB, '@yearly');
+    await next.registry.resume(JOB);
+    await clock.advance('40s');
+    expect(dues()).toEqual([20]);
   });
 });
 
@@ -173,6 +251,20 @@ describe('the run of an after schedule', () => {
     await start('new');
     await clock.advance('35s');
     expect(dues()).toEqual([10, 20, 25, 30]);
+  });
+
+  it('is made after a claim in doubt, when code that has gone had such a schedule too', async () => {
+    const { start, clock, dues } = cluster(Scheduled('@yearly'));
+    await (await start('old', AFTER)).app.close();
+    const next = await start('new');
+    await clock.advance('1m');
+    await next.registry.reschedule(JOB, { after: '5s' });
+    await clock.advance(4999);
+    next.link.loseNextReply();
+    await clock.advance('2s');
+    next.link.restore();
+    await clock.advance('1m');
+    expect(dues()).toEqual([65]);
   });
 
   it('is made again after a restart, as it is without other code', async () => {

@@ -157,7 +157,7 @@ export function fingerprint(timing: Timing): string {
   switch (timing.kind) {
     case 'cron': {
       const { expression, business } = timing;
-      // A rule may be long, and the state is written with every run.
+      // A rule may be long, and the state holds this text more than once.
       const text = timing.form === 'cron' ? expression : `rrule ${hash(expression)}`;
       return business ? `${text} ${business.onDayOff} ${business.calendar}` : text;
     }

@@ -95,6 +95,15 @@ export class Reporter {
     this.emit('missed', name, { count });
   }
 
+  missedInDeploy(name: string, count: number): void {
+    if (count <= 0) return;
+    this.log.warn(
+      `${label({ name })} missed ${count} occurrence${count === 1 ? '' : 's'} that no replica ` +
+        'started before a deploy changed its schedule or options.',
+    );
+    this.emit('missed', name, { count });
+  }
+
   /** Logs an error from a user's callback, which must not disturb anything else. */
   fault(source: string, thrown: unknown, runId?: string): void {
     const error = describeError(thrown);

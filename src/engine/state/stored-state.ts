@@ -85,12 +85,16 @@ export interface Version extends ScheduleFields {
   /** When a replica with this code was first seen, and until when it is known to have been deployed. */
   readonly since: number;
   readonly seenAt: number;
+  /** Set while `seenAt` comes from the boot of other code: when the version last showed itself. */
+  readonly presumedFrom?: number | undefined;
+  /** When it last wrote the entry. Earlier releases, which do not keep up `seenAt`, leave it out. */
+  readonly wroteAt?: number;
   /** The schedule in code, if `code` does not spell it out. It is `null` if its instants move. */
   readonly schedule?: ScheduleObject | null | undefined;
   /** Its occurrences after `seenAt` that another version has passed. */
   readonly overtaken?: Overtaken | undefined;
   /** When the run of its `after` schedule was last made. */
-  readonly madeAt?: number;
+  readonly madeAt?: number | undefined;
 }
 
 /** Some occurrences by their instants, and how many others there are. */

@@ -55,6 +55,13 @@ export function updateVersions(
   return patch(state, { versions });
 }
 
+/** Marks a state that is about to be written, if it has several versions. */
+export function markWritten(state: StoredState): StoredState {
+  if (!state.versions || state.versions.length < 2) return state;
+  const wroteAt = state.seenAt;
+  return updateVersions(state, (version) => (isVersion(version, state) ? { wroteAt } : undefined));
+}
+
 export function showVersion(
   state: StoredState,
   versions: readonly Version[],

@@ -74,6 +74,7 @@ export class Model {
 
   /** A replica with `code` puts `schedule` in force for every version. */
   reschedule(code: Schedule, schedule: Schedule): void {
+    this.noteOptional();
     const own = this.versions.get(code)!;
     const anchor = own.inForce === schedule ? own.anchor : this.now;
     for (const version of this.versions.values()) {
@@ -82,6 +83,7 @@ export class Model {
   }
 
   resetSchedule(): void {
+    this.noteOptional();
     for (const [code, version] of this.versions) {
       if (version.inForce !== code) Object.assign(version, { inForce: code, anchor: this.now });
     }
@@ -93,6 +95,13 @@ export class Model {
     this.stoppedAt = undefined;
     this.isPaused = false;
     this.boot(code);
+  }
+
+  /** Code that comes back soon may catch up on the schedule that it had before a command. */
+  private noteOptional(): void {
+    for (const version of this.versions.values()) {
+      for (const instant of this.instantsOf(version, version.seenAt)) this.optional.add(instant);
+    }
   }
 
   /** Code that was deployed alone stays so through downtime. After a deploy, either code may have. */

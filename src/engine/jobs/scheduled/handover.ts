@@ -20,7 +20,7 @@ export function withHandover(change: Change, job: Job): Change<Result> {
       return { state, records: step.records, step, missed };
     },
     done({ step, missed }) {
-      job.runtime.report.notStarted(job.spec.name, missed);
+      job.runtime.report.missedInDeploy(job.spec.name, missed);
       change.done(step);
     },
     failed: (error, lastTry) => change.failed(error, lastTry?.step),

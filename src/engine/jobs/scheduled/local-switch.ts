@@ -5,6 +5,7 @@ import type { StoredState } from '../../state/stored-state.js';
 import { isVersion } from '../../state/versions.js';
 import { type JobInCode, versionOf } from '../timetable/in-force.js';
 import type { Job } from '../job.js';
+import { handOver } from '../transitions/hand-over.js';
 import { endInitialDelay, keepDue, passOver } from '../transitions/local-switch.js';
 import { register, type Registered } from '../transitions/register.js';
 import { markLeft } from '../transitions/version-changes.js';
@@ -62,7 +63,7 @@ export class LocalSwitch {
       let state = endsDelay ? endInitialDelay(stored, from) : stored;
       if (isChange && isBrief) state = keepDue(state, last, from);
       const registered = register(state, next, from);
-      state = registered.state;
+      state = handOver(state, registered.state, next, from).state;
       if (isChange && last) state = markLeft(state, versionOf(last.spec));
       // After an outage, the other replicas are about to catch up.
       if (now >= store.settlesAt) state = passOver(state, next, now);

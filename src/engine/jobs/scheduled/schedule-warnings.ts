@@ -27,7 +27,7 @@ export function reportStart(job: Job, registered: Registered): void {
   const { state, isNew, replaced, offSince, missed = 0 } = registered;
   const { spec, runtime } = job;
   warnOfSchedule(job, spec.timing, isNew);
-  runtime.report.notStarted(spec.name, missed);
+  runtime.report.missedInDeploy(spec.name, missed);
   if (replaced) {
     runtime.log.warn(
       `${label(spec)} has a new schedule in code, which replaces its reschedule ${show(replaced)}.`,

@@ -7,7 +7,7 @@ import type { Job } from '../job.js';
 import { abandonedAt, settleAbandoned } from '../transitions/abandoned.js';
 import { adoptOvertaken, type Handover } from '../transitions/hand-over.js';
 import { clearRemoval } from '../transitions/removal.js';
-import { confirmAt, confirmVersion } from '../transitions/sightings.js';
+import { confirmAt, confirmedAt, confirmVersion, GONE_AFTER } from '../transitions/sightings.js';
 import { clearOffMark, confirmOffTier, LONGEST_DEPLOY } from '../transitions/switch-off.js';
 
 /**
@@ -17,6 +17,8 @@ import { clearOffMark, confirmOffTier, LONGEST_DEPLOY } from '../transitions/swi
 export class Upkeep {
   private isWriting = false;
   private timer: Timer | undefined;
+  /** Earlier occurrences are not owed to this process. A restart just before it is no gap. */
+  private owedSince: number | undefined;
   private hasWarnedOfZone = false;
 
   constructor(private readonly job: Job) {}
@@ -25,6 +27,7 @@ export class Upkeep {
   check(): void {
     const { job } = this;
     if (job.isClosed) return this.timer?.cancel();
+    this.owedSince ??= job.now() - GONE_AFTER;
     if (this.isWriting || job.outage) return;
     if (this.apply(job.state, job.now()) !== job.state) return this.write();
     const wakeAt = this.nextDuty();
@@ -41,7 +44,7 @@ export class Upkeep {
     const other = isOther(state)
       ? state
       : state.versions?.find(
-          (each) => isOther(each) && each.code === state.code && each.seenAt >= startedAt,
+          (each) => isOther(each) && each.code === state.code && confirmedAt(each) >= startedAt,
         );
     if (!other) return;
     this.hasWarnedOfZone = true;
@@ -70,7 +73,7 @@ export class Upkeep {
     if (!job.spec.policy.enabled) return confirmOffTier(before, now);
     if (job.isStopped) return before;
     let state = clearOffMark(clearRemoval(before), now);
-    state = adoptOvertaken(confirmVersion(state, job, now), job, now);
+    state = adoptOvertaken(confirmVersion(state, job, now), job, this.owedSince ?? now, now);
     return settleAbandoned(state, job, now);
   }
 
@@ -83,7 +86,7 @@ export class Upkeep {
         return { state, missed: state.counts.missed - before.counts.missed };
       },
       done: ({ missed }) => {
-        job.runtime.report.notStarted(job.spec.name, missed);
+        job.runtime.report.missedInDeploy(job.spec.name, missed);
         this.isWriting = false;
         this.check();
       },

@@ -1,5 +1,5 @@
 import { patch, type StoredState } from '../../state/stored-state.js';
-import { rivalsOf } from '../../state/versions.js';
+import { ownVersion, rivalsOf } from '../../state/versions.js';
 import type { JobInCode } from '../timetable/in-force.js';
 import { timetableOf } from '../timetable/other-versions.js';
 import { LATE_LIMIT } from '../timetable/timetable.js';
@@ -33,6 +33,7 @@ function openOccurrences(
     const first = timetable ? timetable.next(state.claimedThrough) : null;
     if (!timetable || first === null || first > seenAt) return [];
     const start = Math.max(timetable.startOf(first), seenAt);
-    return { through: seenAt, abandonedAt: start + ABANDONED_AFTER };
+    const readyAt = (ownVersion(state)?.since ?? 0) + (job.spec.policy.initialDelay ?? 0);
+    return { through: seenAt, abandonedAt: Math.max(start + ABANDONED_AFTER, readyAt) };
   });
 }

@@ -19,7 +19,9 @@ export function defer(
 ): StoredState {
   const { policy } = job.spec;
   const timetable = timetableInForce(state, job);
-  const end = state.paused ? Math.min(through, state.pausedAt ?? -Infinity) : through;
+  // The one run of an `at` job is not left out for a pause.
+  const end =
+    state.paused && timetable?.repeats ? Math.min(through, state.pausedAt ?? -Infinity) : through;
   const runsLeft = (policy.maxRuns ?? Infinity) - state.scheduledRuns;
   const due = end > state.claimedThrough ? timetable?.count(state.claimedThrough, end) : 0;
   if (!timetable || !due || runsLeft <= 0) return state;

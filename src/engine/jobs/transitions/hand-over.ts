@@ -13,10 +13,11 @@ import {
   type Version,
 } from '../../state/stored-state.js';
 import { isVersion, ownVersion, updateVersions, versionsOf } from '../../state/versions.js';
-import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
+import { type JobInCode, timetableInForce, timingInForce } from '../timetable/in-force.js';
 import { LATE_LIMIT, type Timetable } from '../timetable/timetable.js';
 import { withDeferred } from './defer.js';
 import { passedInstants, runsLeft, sizeOf } from './passed-instants.js';
+import { confirmedAt } from './sightings.js';
 
 const MAX_OVERTAKEN = 20;
 
@@ -38,12 +39,10 @@ export function handOver(
     // A job that starts afresh has nothing to catch up on, and no counts.
     return { state: after, missed: passed.reduce((sum, { owed }) => sum + sizeOf(owed), 0) };
   }
-  const { policy } = job.spec;
-  // A new schedule does not make up for the old one, unless every occurrence has to be made.
-  const catchUp = policy.catchUp === 'all' ? 'all' : 'none';
   let state = after;
   for (const { version, timetable, owed, later } of passed) {
-    const runs = instantsToRun(before, owed, timetable, { ...policy, catchUp }, now);
+    const policy = policyFor(owed, after, job);
+    const runs = instantsToRun(owed.instants, timetable, policy, now, confirmedAt(version));
     state = settle(state, version, owed, runs);
     if (sizeOf(later) === 0) continue;
     state = updateVersions(state, (each) =>
@@ -55,37 +54,52 @@ export function handOver(
   return { state, missed: state.counts.missed - after.counts.missed };
 }
 
-/** A replica takes on the instants of its own version that another has passed. */
-export function adoptOvertaken(state: StoredState, job: JobInCode, now: number): StoredState {
+/** A replica takes on the instants of its own version that another has passed after `since`. */
+export function adoptOvertaken(
+  state: StoredState,
+  job: JobInCode,
+  since: number,
+  now: number,
+): StoredState {
   const overtaken = ownVersion(state)?.overtaken;
   if (!overtaken) return state;
-  const timetable = timetableInForce(state, job);
-  const runs = instantsToRun(state, overtaken, timetable, job.spec.policy, now);
-  return updateVersions(settle(state, state, overtaken, runs), (each) => {
+  const isOwed = (instant: number): boolean =>
+    instant > since && instant >= (job.owedFrom ?? -Infinity);
+  const adopted = { instants: overtaken.instants.filter(isOwed), others: overtaken.others };
+  if (sizeOf(adopted) === 0) return state;
+  const runs = instantsToRun(adopted.instants, timetableInForce(state, job), job.spec.policy, now);
+  return updateVersions(settle(state, state, adopted, runs), (each) => {
     if (!each.overtaken) return undefined;
-    const instants = each.overtaken.instants.filter((at) => !overtaken.instants.includes(at));
+    const instants = each.overtaken.instants.filter((at) => !adopted.instants.includes(at));
     const left = { instants, others: each.edition === state.edition ? 0 : each.overtaken.others };
     return { overtaken: sizeOf(left) > 0 ? left : undefined };
   });
 }
 
-/** Those that the job's policies would run, had they been waiting in a process. */
+/** A new schedule catches up on the old one's latest occurrence only if it has that instant too. */
+function policyFor({ instants }: Overtaken, state: StoredState, job: JobInCode): Policy {
+  const { policy } = job.spec;
+  const timing = timingInForce(state, job);
+  const last = instants.at(-1);
+  const hasIt = timing.kind === 'cron' && last && timing.recurrence.next(last - 1) === last;
+  return policy.catchUp === 'latest' && !hasIt ? { ...policy, catchUp: 'none' } : policy;
+}
+
+/** Those that are on time, are to be caught up, or were seen to be waiting up to `waitedUntil`. */
 function instantsToRun(
-  { leases, endedAt }: StoredState,
-  { instants }: Overtaken,
+  instants: readonly number[],
   timetable: Timetable | undefined,
-  { overlap, catchUp, catchUpWindow, group }: Policy,
+  { overlap, catchUp, catchUpWindow }: Policy,
   now: number,
+  waitedUntil = -Infinity,
 ): readonly number[] {
-  const busyUntil = Math.max(endedAt ?? 0, ...leases.map(({ expiresAt }) => expiresAt));
-  const isWaiting = (instant: number): boolean =>
-    now - (timetable?.startOf(instant) ?? instant) <= LATE_LIMIT ||
-    (now - instant <= catchUpWindow &&
-      (catchUp !== 'none' || busyUntil >= instant || group !== undefined));
-  const waiting = instants.filter(isWaiting);
-  const keepsAll =
-    catchUp === 'all' || (OVERLAP[overlap].maxWaiting > 1 && busyUntil >= waiting[0]!);
-  return keepsAll ? waiting : waiting.slice(-1);
+  const wanted = instants.filter(
+    (instant) =>
+      now - (timetable?.startOf(instant) ?? instant) <= LATE_LIMIT ||
+      (now - instant <= catchUpWindow && (catchUp !== 'none' || instant <= waitedUntil)),
+  );
+  const isBacklog = OVERLAP[overlap].keepsBacklog && wanted.some((each) => each <= waitedUntil);
+  return catchUp === 'all' || isBacklog ? wanted : wanted.slice(-1);
 }
 
 /** The `runs` wait in the state and count toward the version's `maxRuns`. The others are missed. */

@@ -14,7 +14,8 @@ export function markMade(state: StoredState, madeAt: number): Partial<StoredStat
     version.edition === state.edition && version.madeAt !== undefined;
   if (!versionsOf(state).some(hasMark)) return { claimedThrough: madeAt };
   const versions = versionsOf(state).map((each) => (hasMark(each) ? { ...each, madeAt } : each));
-  return { versions, claimedThrough: Math.max(state.claimedThrough, madeAt) };
+  const hasOwnMark = ownVersion(state)?.madeAt !== undefined;
+  return { versions, claimedThrough: hasOwnMark ? Math.max(state.claimedThrough, madeAt) : madeAt };
 }
 
 export function withOwnMark(version: Version, { claimedThrough }: StoredState): Version {

@@ -21,7 +21,8 @@ export function passedInstants(
   now: number,
 ): Passed[] {
   const from = before.claimedThrough;
-  const end = before.paused ? (before.pausedAt ?? from) : now;
+  const pausedAt = before.paused ? (before.pausedAt ?? from) : now;
+  const oldest = now - job.spec.policy.catchUpWindow;
   const own = runsLeft(before) > 0 ? timetableInForce(before, job) : undefined;
   const settled = new Set<number>();
   const isOpen = (instant: number): boolean =>
@@ -30,33 +31,40 @@ export function passedInstants(
   // The version that was seen last comes first, since an instant that two have is settled once.
   for (const version of rivalsOf(before)) {
     const isReplaced = !versionsOf(after).some(({ edition }) => edition === version.edition);
-    const through = Math.min(isReplaced ? now : after.claimedThrough, end);
-    const timetable = through > from && runsLeft(version) > 0 && timetableOf(version, before, job);
+    const end = Math.min(isReplaced ? now : after.claimedThrough, now);
+    const timetable = end > from && runsLeft(version) > 0 && timetableOf(version, before, job);
     if (!timetable) continue;
+    // A pause leaves out what falls due in it, except the one run of an `at` job.
+    const through = timetable.repeats ? Math.min(end, pausedAt) : end;
     const seenAt = Math.max(from, Math.min(version.seenAt, through));
-    const owed = listInstants(timetable, from, seenAt, isOpen);
+    const owed = listInstants(timetable, from, seenAt, oldest, isOpen);
     for (const instant of owed.instants) settled.add(instant);
-    const later = listInstants(timetable, seenAt, through, isOpen);
+    const later = listInstants(timetable, seenAt, through, oldest, isOpen);
     if (sizeOf(owed) + sizeOf(later) > 0) passed.push({ version, timetable, owed, later });
   }
   return passed;
 }
 
+/** Of more than can wait, those before `oldest` and the last ones are only counted. */
 function listInstants(
   timetable: Timetable,
   after: number,
   through: number,
+  oldest: number,
   isOpen: (instant: number) => boolean,
 ): Overtaken {
   const instants: number[] = [];
-  let last = after;
+  if (through <= after) return { instants, others: 0 };
+  const isTooMany = oldest > after && timetable.count(after, through) > MAX_PARALLEL;
+  let last = isTooMany ? Math.min(oldest - 1, through) : after;
+  const others = last > after ? timetable.count(after, last) : 0;
   for (let looked = 0; looked < MAX_PARALLEL; looked++) {
     const next = timetable.next(last);
-    if (next === null || next > through) return { instants, others: 0 };
+    if (next === null || next > through) return { instants, others };
     if (isOpen(next)) instants.push(next);
     last = next;
   }
-  return { instants, others: timetable.count(last, through) };
+  return { instants, others: others + timetable.count(last, through) };
 }
 
 export function runsLeft({ options, scheduledRuns }: ScheduleFields): number {

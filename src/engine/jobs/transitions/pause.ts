@@ -1,4 +1,5 @@
 import { counted, patch, type StoredState } from '../../state/stored-state.js';
+import { rivalsOf } from '../../state/versions.js';
 import { timetableInForce, type JobInCode } from '../timetable/in-force.js';
 import { withDeferred } from './defer.js';
 import { whyNotRerun } from './rerun.js';
@@ -23,6 +24,9 @@ export function resume(paused: StoredState, job: JobInCode, now: number): Stored
       state = patch(withDeferred(paused, [instant], now), { claimedThrough: instant });
     }
   }
+  // The schedules of other versions may repeat, and must not catch up on the pause either.
+  if (rivalsOf(state).length > 0)
+    state = patch(state, { claimedThrough: Math.max(state.claimedThrough, now) });
   const consecutiveFailures = paused.paused === 'failures' ? 0 : paused.consecutiveFailures;
   return patch(state, { paused: null, pausedAt: undefined, consecutiveFailures });
 }

@@ -1,28 +1,16 @@
 import type { ScheduleObject } from '../../../schedule/schedule.js';
 import { CORRECTION } from '../../../time/timers.js';
-import type { Policy } from '../../options/policy.js';
 import { fingerprint, isSameTiming } from '../../options/timing.js';
 import type { Step } from '../../state/state-store.js';
-import {
-  patch,
-  type ScheduleOptions,
-  type StoredState,
-  type Version,
-} from '../../state/stored-state.js';
+import { patch, type StoredState, type Version } from '../../state/stored-state.js';
 import { isVersion, showVersion, versionsOf } from '../../state/versions.js';
-import {
-  timetableInForce,
-  type JobInCode,
-  readStored,
-  timingInForce,
-  versionOf,
-} from '../timetable/in-force.js';
+import { type JobInCode, readStored, timingInForce, versionOf } from '../timetable/in-force.js';
+import { optionsOf, withOptions } from './stored-options.js';
+import { missOverdueDelay, redeploy } from './redeploy.js';
 import { begin, rewind } from './schedule.js';
 import { noteBoot, noteTakeover } from './sightings.js';
 import { skipTimeOff } from './switch-off.js';
 import { joinVersion, nextEdition, rejoin } from './version-changes.js';
-
-const NO_OPTIONS: ScheduleOptions = {};
 
 export interface Registered extends Step {
   /** Whether the schedule takes effect only now. */
@@ -52,18 +40,20 @@ function registerAgain(found: StoredState, job: JobInCode, now: number): Registe
   const id = versionOf(spec);
   const isAlone = isVersion(found, id) && (found.versions?.length ?? 0) < 2;
   const state = isAlone ? found : noteTakeover(found, now);
-  if (isVersion(state, id)) return carryOn(state, job, now);
+  if (isVersion(state, id)) return carryOn(redeploy(state, job, now), job, now);
 
   const versions = versionsOf(state);
   const own = versions.find((version) => isVersion(version, id));
-  if (own) return carryOn(showVersion(state, versions, own), job, now);
+  if (own) return carryOn(redeploy(showVersion(state, versions, own), job, now), job, now);
   const alike = versions.findLast((version) => hasSameSchedule(version, job));
   if (alike) return carryOn(joinVersion(state, spec, now, alike), job, now);
 
   const options = optionsOf(spec.policy);
   const edition = nextEdition(state);
   const schedule = { edition, override: null, anchor: now, options, scheduledRuns: 0 };
-  const next = patch(joinVersion(state, spec, now, schedule), { offSince: state.offSince && now });
+  const next = patch(joinVersion(missOverdueDelay(state, now), spec, now, schedule), {
+    offSince: state.offSince && now,
+  });
   const differs = fingerprint(timingInForce(state, job)) !== state.code;
   return { state: next, isNew: true, replaced: differs ? state.override : null };
 }
@@ -96,39 +86,6 @@ function carryOn(before: StoredState, job: JobInCode, now: number): Registered {
   const skipped = skipTimeOff(state, job, now);
   const next = patch(skipped, { offSince: now });
   return { state: next, isNew: false, offSince: skipped === state ? undefined : offSince };
-}
-
-/** Wider bounds hold from now on. `initialDelay` stays, since it has placed the interval's instants. */
-function withOptions(state: StoredState, job: JobInCode, now: number): StoredState {
-  const { policy } = job.spec;
-  const old = state.options;
-  if (!old) {
-    return patch(state, {
-      options: { ...optionsOf(policy), initialDelay: delaySoFar(state, job) },
-    });
-  }
-  const { startAt, endAt, endAfter, maxRuns } = policy;
-  const hasSameEnd = old.endAt === endAt && old.endAfter === endAfter && old.maxRuns === maxRuns;
-  if (old.startAt === startAt && hasSameEnd) return state;
-  const next = patch(state, { options: { ...old, startAt, endAt, endAfter, maxRuns } });
-  const timetable = timetableInForce(state, job, old);
-  if (!timetable?.repeats) return next;
-  const hadEnded = state.scheduledRuns >= (old.maxRuns ?? Infinity);
-  const firstOwed = (hadEnded ? null : timetable.next(state.claimedThrough)) ?? Infinity;
-  const claimedThrough = Math.max(state.claimedThrough, Math.min(firstOwed, now) - 1);
-  return patch(next, { claimedThrough });
-}
-
-/** A release that stored no options shows by its last run where an interval's instants lie. */
-function delaySoFar({ lastRun, anchor }: StoredState, { spec }: JobInCode): number | undefined {
-  const { timing, policy } = spec;
-  if (timing.kind !== 'every' || lastRun?.trigger !== 'schedule') return policy.initialDelay;
-  return lastRun.scheduledAt > anchor ? lastRun.scheduledAt - anchor : policy.initialDelay;
-}
-
-function optionsOf({ initialDelay, startAt, endAt, endAfter, maxRuns }: Policy): ScheduleOptions {
-  const isNone = (initialDelay ?? startAt ?? endAt ?? endAfter ?? maxRuns) === undefined;
-  return isNone ? NO_OPTIONS : { initialDelay, startAt, endAt, endAfter, maxRuns };
 }
 
 /** Whether this code has the version's reschedule, or its cron text in another spelling. */

@@ -6,7 +6,12 @@ import {
   type Timing,
   toSchedule,
 } from '../../options/timing.js';
-import { patch, type ScheduleFields, type StoredState } from '../../state/stored-state.js';
+import {
+  patch,
+  type ScheduleFields,
+  type StoredState,
+  type Version,
+} from '../../state/stored-state.js';
 import { isVersion, scheduleFields, versionsOf } from '../../state/versions.js';
 import { AT_TOLERANCE } from '../timetable/timetable.js';
 import { type JobInCode, readStored, timingInForce, versionOf } from '../timetable/in-force.js';
@@ -88,7 +93,7 @@ export function begin(state: StoredState, { kind }: Timing, now: number): Stored
 export function rewind(state: StoredState, timing: Timing, now: number): StoredState {
   const next = patch(state, {
     anchor: Math.min(state.anchor, now),
-    versions: state.versions?.map((each) => ({ ...each, anchor: Math.min(each.anchor, now) })),
+    versions: state.versions?.map((each) => rewindVersion(each, now)),
     endedAt: state.endedAt === null ? null : Math.min(state.endedAt, now),
     claimedThrough: repeats(timing) ? Math.min(state.claimedThrough, now) : state.claimedThrough,
     pausedAt: state.pausedAt && Math.min(state.pausedAt, now),
@@ -99,6 +104,18 @@ export function rewind(state: StoredState, timing: Timing, now: number): StoredS
   // Leases move back with the clock, or that of a dead holder would never run out.
   const leases = state.leases.map((lease) => ({ ...lease, expiresAt: lease.expiresAt - step }));
   return patch(next, { leases, seenAt: now });
+}
+
+function rewindVersion(version: Version, now: number): Version {
+  const { anchor, since, seenAt, madeAt, overtaken } = version;
+  return {
+    ...version,
+    anchor: Math.min(anchor, now),
+    since: Math.min(since, now),
+    seenAt: Math.min(seenAt, now - 1),
+    madeAt: madeAt && Math.min(madeAt, now),
+    overtaken: overtaken?.instants.some((instant) => instant > now) ? undefined : overtaken,
+  };
 }
 
 function holdsForAll({ versions = [], override, edition }: StoredState): boolean {

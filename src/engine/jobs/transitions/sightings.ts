@@ -1,7 +1,7 @@
 // A version's `seenAt` says until when its occurrences are owed. One that is alone need not keep it
 // up, since whoever boots next takes it to have been deployed until then.
 import { DAY, HOUR, SECOND } from '../../../time/duration.js';
-import { patch, type StoredState } from '../../state/stored-state.js';
+import { patch, type StoredState, type Version } from '../../state/stored-state.js';
 import {
   isVersion,
   ownVersion,
@@ -15,7 +15,7 @@ import { scheduleToStore } from '../timetable/other-versions.js';
 /** Versions that run side by side answer each other this often. */
 export const ANSWER_AFTER = 15 * SECOND;
 /** A version that has been silent for longer is taken to be gone. */
-const GONE_AFTER = 3 * ANSWER_AFTER;
+export const GONE_AFTER = 3 * ANSWER_AFTER;
 const CONFIRM_AFTER = 12 * HOUR;
 /** Until then, a rollback finds its schedule as it left it. */
 const FORGET_AFTER = 2 * DAY;
@@ -27,26 +27,35 @@ const FORGET_AFTER = 2 * DAY;
 export function noteTakeover(state: StoredState, now: number): StoredState {
   const { offSince = now, removedAt = now } = state;
   const versions = versionsOf(state);
-  const last = versions.reduce((a, b) => (b.seenAt >= a.seenAt ? b : a));
+  const last = versions.reduce((a, b) => (isSeenLater(b, a) ? b : a));
   const isInDeploy = versions.some(
     ({ edition, seenAt }) => edition !== last.edition && now - seenAt <= GONE_AFTER,
   );
-  if (isInDeploy) return state;
+  // An earlier release may have any of the versions, and does not say which.
+  const isKnown = versions.length === 1 || versions.some(({ wroteAt }) => wroteAt === state.seenAt);
+  if (isInDeploy || !isKnown) return state;
   const seenAt = Math.max(last.seenAt, Math.min(now, offSince, removedAt));
-  return updateVersions(state, (version) => (isVersion(version, last) ? { seenAt } : undefined));
+  const presumed = { seenAt, presumedFrom: confirmedAt(last) };
+  return updateVersions(state, (version) => (isVersion(version, last) ? presumed : undefined));
 }
 
-/** The version shown is deployed from now on. It does not owe what was passed before. */
+/** When a replica last showed that it had this version. */
+export function confirmedAt({ presumedFrom, seenAt }: Version): number {
+  return Math.min(presumedFrom ?? seenAt, seenAt);
+}
+
+/** The version shown is deployed from now on. */
 export function noteBoot(state: StoredState, { spec }: JobInCode, now: number): StoredState {
   const schedule = scheduleToStore(spec);
   const own = ownVersion(state);
   const isAlone = (state.versions?.length ?? 0) < 2;
   if (isAlone && (schedule === undefined) === (own?.schedule === undefined)) return state;
-  // Another replica of this version may be about to adopt what was passed a moment ago.
-  const instants = own?.overtaken?.instants.filter((instant) => now - instant < SECOND) ?? [];
+  // A replica of this version that is cut off from the store may still come to adopt these.
+  const instants = own?.overtaken?.instants.filter((instant) => now - instant < HOUR) ?? [];
   const overtaken = instants.length > 0 ? { instants, others: 0 } : undefined;
+  const booted = { since: own?.since ?? now, seenAt: now, presumedFrom: undefined };
   return updateVersions(state, (version) =>
-    isVersion(version, state) ? { seenAt: now, schedule, overtaken } : undefined,
+    isVersion(version, state) ? { ...booted, schedule, overtaken } : undefined,
   );
 }
 
@@ -56,7 +65,7 @@ export function confirmAt(state: StoredState, job: JobInCode): number {
   if (!own || state.versions!.length < 2) return Infinity;
   const [rival] = rivalsOf(state);
   const at = own.seenAt + (rival && rival.seenAt >= own.seenAt ? ANSWER_AFTER : CONFIRM_AFTER);
-  const from = Math.max(own.seenAt, state.claimedThrough);
+  const from = Math.max(confirmedAt(own), state.claimedThrough);
   const goneAt = rival && !state.paused ? rival.seenAt + GONE_AFTER : -Infinity;
   // An occurrence that has to wait must be known as owed, in case this replica dies meanwhile.
   const due = from < goneAt ? (timetableInForce(state, job)?.next(from) ?? Infinity) : Infinity;
@@ -68,7 +77,13 @@ export function confirmVersion(state: StoredState, job: JobInCode, now: number):
   if (now < confirmAt(state, job)) return state;
   const own = ownVersion(state)!;
   const versions = state
-    .versions!.map((version) => (version === own ? { ...own, seenAt: now } : version))
+    .versions!.map((version) =>
+      version === own ? { ...own, seenAt: now, presumedFrom: undefined } : version,
+    )
     .filter(({ seenAt }) => now - Math.max(seenAt, own.since) <= FORGET_AFTER);
   return patch(state, { versions });
+}
+
+function isSeenLater(a: Version, b: Version): boolean {
+  return a.seenAt === b.seenAt ? confirmedAt(a) >= confirmedAt(b) : a.seenAt > b.seenAt;
 }

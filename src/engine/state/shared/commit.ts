@@ -1,6 +1,7 @@
 import type { StoreWrite } from '../../../store/job-store.js';
 import type { StoredRecord } from '../../report/records.js';
 import { patch, type StoredState } from '../stored-state.js';
+import { markWritten } from '../versions.js';
 import type { CachedEntry } from './cached-entry.js';
 import { encodeRecord, encodeState } from './encoding.js';
 import type { StoreCalls } from './store-calls.js';
@@ -85,7 +86,8 @@ function applyQueue(entry: CachedEntry, now: number): Update {
   // Writing back is not counted, so that a replica which has seen more can tell and do so again.
   const writes = (state.writes ?? 0) + (state === entry.state && entry.isLost ? 0 : 1);
   if (entry.isLost) state = patch(state, { restoredAt: now });
-  if (state !== entry.state || entry.mustWrite) state = patch(state, { seenAt: now, writes });
+  if (state !== entry.state || entry.mustWrite)
+    state = markWritten(patch(state, { seenAt: now, writes }));
   return { entry, revision: entry.revision, count: entry.queue.length, state, records };
 }
 
