@@ -3,7 +3,7 @@ import type { RunReason } from '../../api/run-record.js';
 import { OVERLAP } from '../../options/overlap.js';
 import type { Policy } from '../../options/policy.js';
 import type { Step } from '../../state/state-store.js';
-import { counted, patch, type StoredState } from '../../state/stored-state.js';
+import { counted, type NewState, patch, type StoredState } from '../../state/stored-state.js';
 import { isBackfillDue, takeBackfill } from './backfill.js';
 import { countSkip } from './complete.js';
 import { holdUp, holdsUp, isHeldUp, wouldHaveSkipped } from './held-up.js';
@@ -42,8 +42,7 @@ export function claim(state: StoredState, request: ClaimRequest, now: number): C
   if (occurrence.kind === 'rerun') {
     const { rerun } = occurrence;
     if (whyNotRerun(rerun, policy, now) && !isQueued(state, rerun, policy, now)) {
-      const next = patch(state, take(state, occurrence, 0, now));
-      return notTaken(patch(next, { counts: counted(state, 'missed') }), 'missed');
+      return notTaken(take(state, occurrence, 1, now), 'missed');
     }
     if (wouldHaveSkipped(state, rerun, policy)) {
       const scheduledRuns = Math.max(state.scheduledRuns - 1, 0);
@@ -55,7 +54,7 @@ export function claim(state: StoredState, request: ClaimRequest, now: number): C
     isHeldUp(state, occurrence, policy)
   ) {
     const missed = missedBefore(state, occurrence);
-    const taken = patch(state, take(state, occurrence, missed, now));
+    const taken = take(state, occurrence, missed, now);
     return { ...notTaken(holdUp(taken, occurrence, policy, now), 'deferred'), missed };
   }
   const { maxRunning, whenBusy } = OVERLAP[policy.overlap];
@@ -100,11 +99,7 @@ export function skip(
 ): Claim {
   if (!isDue(state, occurrence, policy)) return notTaken(state, 'gone');
   const missed = missedBefore(state, occurrence);
-  const next = countSkip(
-    patch(state, take(state, occurrence, missed, now)),
-    occurrence.scheduledAt,
-    reason,
-  );
+  const next = countSkip(take(state, occurrence, missed, now), occurrence.scheduledAt, reason);
   return { ...notTaken(next, 'skipped'), missed };
 }
 
@@ -112,7 +107,7 @@ export function skip(
 export function miss(state: StoredState, occurrence: InstantOccurrence, policy: Policy): Claim {
   if (!isDue(state, occurrence, policy)) return notTaken(state, 'gone');
   const missed = missedBefore(state, occurrence) + 1;
-  return { ...notTaken(patch(state, take(state, occurrence, missed, 0)), 'missed'), missed };
+  return { ...notTaken(take(state, occurrence, missed, 0), 'missed'), missed };
 }
 
 /** Whether this edition of the schedule may start runs. */
@@ -167,28 +162,30 @@ function isDue(state: StoredState, occurrence: Occurrence, policy: Policy): bool
   }
 }
 
-/** The changes that mark an occurrence as taken, so that it is no longer due on any replica. */
+/** A copy of the state in which the occurrence is taken, and so no longer due on any replica. */
 function take(
   state: StoredState,
   occurrence: Occurrence,
   missed: number,
   now: number,
   runId: string | null = null,
-): Partial<StoredState> {
+): NewState {
+  const next = patch(state);
+  if (missed > 0) next.counts = counted(state, 'missed', missed);
   switch (occurrence.kind) {
-    case 'instant': {
-      const counts = missed > 0 ? counted(state, 'missed', missed) : state.counts;
-      return { claimedThrough: occurrence.scheduledAt, counts };
-    }
+    case 'instant':
+      next.claimedThrough = occurrence.scheduledAt;
+      break;
     case 'once':
-      return markMade(state, Math.max(now, occurrence.origin + 1));
+      Object.assign(next, markMade(state, Math.max(now, occurrence.origin + 1)));
+      break;
     case 'rerun':
-      return { reruns: state.reruns.filter(({ id }) => id !== occurrence.rerun.id) };
+      next.reruns = state.reruns.filter(({ id }) => id !== occurrence.rerun.id);
+      break;
     case 'backfill':
-      return { backfill: takeBackfill(state.backfill!, occurrence, runId) };
-    default:
-      return {};
+      next.backfill = takeBackfill(state.backfill!, occurrence, runId);
   }
+  return next;
 }
 
 function missedBefore({ claimedThrough }: StoredState, occurrence: Occurrence): number {

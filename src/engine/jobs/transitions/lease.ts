@@ -1,4 +1,4 @@
-import type { AbortKind } from '../../api/run-record.js';
+import type { AbortKind, RunTrigger } from '../../api/run-record.js';
 import type { RunStatus } from '../../executor/claimed-run.js';
 import type { Step } from '../../state/state-store.js';
 import { type Lease, patch, type StoredState } from '../../state/stored-state.js';
@@ -20,39 +20,53 @@ export interface Grant {
   readonly leasedAt: number;
 }
 
-/** Adds a lease with the next fencing token. */
+type Leased = Pick<Occurrence, 'trigger' | 'scheduledAt' | 'edition' | 'rerun'>;
+
+/**
+ * In the first large burst, all leases are alive at once. V8 would conclude that an object literal
+ * here is long-lived, and from then on only a full collection would free one. It never does that
+ * for a class, or for the array that `toSpliced` makes.
+ */
+class NewLease implements Lease {
+  readonly id: string;
+  readonly trigger: RunTrigger;
+  readonly instance: string;
+  readonly scheduledAt: number;
+  readonly startedAt: number;
+  readonly expiresAt: number;
+  readonly attempt = 1;
+  readonly progress = null;
+  readonly slow = false;
+  readonly aborted = null;
+  readonly mustAbort = null;
+  readonly reruns: number | undefined;
+  declare readonly heldUp?: true;
+
+  constructor({ trigger, scheduledAt, rerun }: Leased, terms: LeaseTerms, now: number) {
+    this.id = terms.id;
+    this.trigger = trigger;
+    this.instance = terms.instance;
+    this.scheduledAt = scheduledAt;
+    this.startedAt = now;
+    this.expiresAt = terms.expiresAt;
+    this.reruns = rerun && (rerun.tries ?? 1);
+    if (rerun?.heldUp) this.heldUp = true;
+  }
+}
+
+/** Adds a lease with the next fencing token. It fills in `next`, a new copy of the state. */
 export function takeLease(
   state: StoredState,
-  {
-    trigger,
-    scheduledAt,
-    edition,
-    rerun,
-  }: Pick<Occurrence, 'trigger' | 'scheduledAt' | 'edition' | 'rerun'>,
+  occurrence: Leased,
   terms: LeaseTerms,
   now: number,
-  alsoChanged?: Partial<StoredState>,
+  next = patch(state),
 ): Step & { readonly grant: Grant } {
   const token = Math.max(state.token, terms.tokenFloor) + 1;
-  let lease: Lease = {
-    id: terms.id,
-    trigger,
-    instance: terms.instance,
-    scheduledAt,
-    startedAt: now,
-    expiresAt: terms.expiresAt,
-    attempt: 1,
-    progress: null,
-    slow: false,
-    aborted: null,
-    mustAbort: null,
-    reruns: rerun && (rerun.tries ?? 1),
-  };
-  if (rerun?.heldUp) lease = { ...lease, heldUp: true };
-  const next = patch(state, alsoChanged);
+  const lease = new NewLease(occurrence, terms, now);
   next.token = token;
-  next.leases = state.leases.length === 0 ? [lease] : [...state.leases, lease];
-  if (edition !== undefined) next.scheduledRuns++;
+  next.leases = state.leases.toSpliced(state.leases.length, 0, lease);
+  if (occurrence.edition !== undefined) next.scheduledRuns++;
   return { state: next, grant: { lease, token, leasedAt: terms.leasedAt } };
 }
 
