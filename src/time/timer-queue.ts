@@ -19,14 +19,21 @@ export class Timer implements HeapItem {
   /** Timers that are set in a row for one time form a list, and only its head is in the heap. */
   previous: Timer | undefined;
   next: Timer | undefined;
+  /** Since this is a number from the start, V8 writes each new time in place. */
+  time = NaN;
+  order = 0;
+  keepAlive = true;
 
   constructor(
     private readonly queue: TimerQueue,
-    readonly time: number,
-    readonly order: number,
     readonly callback: () => void,
-    readonly keepAlive: boolean,
   ) {}
+
+  /** Sets it again, whether it is still waiting, has fired or was cancelled. */
+  reset(time: number, keepAlive: boolean): Timer {
+    this.cancel();
+    return this.queue.insert(this, time, keepAlive);
+  }
 
   cancel(): void {
     this.queue.remove(this);
@@ -48,7 +55,13 @@ export class TimerQueue {
   constructor(private readonly timeline: Timeline) {}
 
   add(time: number, callback: () => void, keepAlive = true): Timer {
-    const timer = new Timer(this, time, this.added++, callback, keepAlive);
+    return this.insert(new Timer(this, callback), time, keepAlive);
+  }
+
+  insert(timer: Timer, time: number, keepAlive: boolean): Timer {
+    timer.time = time;
+    timer.order = this.added++;
+    timer.keepAlive = keepAlive;
     if (this.closed) return timer;
     const last = this.lastAdded;
     if (last?.time === time) {

@@ -1,15 +1,32 @@
+import type { Timer } from '../../../time/timer-queue.js';
 import type { TimetableTiming } from '../../options/timing.js';
 import type { Change } from '../../state/state-store.js';
 import { Timetable, LATE_LIMIT } from '../timetable/timetable.js';
 import { type Claim, miss, notTaken } from '../transitions/claim.js';
 import type { InstantOccurrence } from '../transitions/occurrence.js';
 import { catchUp, type Choice } from './catch-up.js';
-import type { Offer } from './claimer.js';
 import { Planner } from './planner.js';
+
+/** This is a class, as `NewLease` is, so that V8 does not take offers for long-lived. */
+class InstantOffer implements InstantOccurrence {
+  readonly kind = 'instant';
+  readonly trigger = 'schedule';
+
+  constructor(
+    readonly scheduledAt: number,
+    readonly alwaysWaits: boolean,
+    readonly edition: number,
+    readonly timetable: Timetable,
+    readonly follows: number,
+    readonly onLeft: () => void,
+  ) {}
+}
 
 /** Plans a cron, `every` or `at` job, from the last instant that any replica has claimed. */
 export class TimetablePlanner extends Planner<TimetableTiming> {
   protected cachedTimetable: Timetable | undefined;
+  /** All occurrences use one timer, since the collector would have to copy each new one. */
+  private alarm: Timer | undefined;
   /** The instant that the timer is set for. */
   private planned = NaN;
   /** How many of its occurrences are with the claimer, and the last of them. */
@@ -27,7 +44,10 @@ export class TimetablePlanner extends Planner<TimetableTiming> {
     const next = timetable.next(from);
     if (next === null) return;
     this.planned = next;
-    this.timer = job.store.timers.at(this.startOf(next), this.fire, !job.spec.compat?.unref);
+    const start = this.startOf(next);
+    const keepAlive = !job.spec.compat?.unref;
+    this.timer = this.alarm =
+      this.alarm?.reset(start, keepAlive) ?? job.store.timers.at(start, this.fire, keepAlive);
   }
 
   upcoming(count: number): number[] {
@@ -71,16 +91,16 @@ export class TimetablePlanner extends Planner<TimetableTiming> {
   /** Hands the claimer the occurrence to deal with next, given the `first` that is due. */
   private offerFrom(first: number, wait = 0): void {
     const { instant, action } = this.choose(first, wait);
-    const offer: Offer & InstantOccurrence = {
-      kind: 'instant',
-      trigger: 'schedule',
-      scheduledAt: instant,
-      alwaysWaits: action === 'backlog',
-      edition: this.edition,
-      timetable: this.timetable,
-      follows: instant === first ? this.handledThrough() : NaN,
-      onLeft: this.offerLeft,
-    };
+    const follows = instant === first ? this.handledThrough() : NaN;
+    const { edition, timetable, offerLeft } = this;
+    const offer = new InstantOffer(
+      instant,
+      action === 'backlog',
+      edition,
+      timetable,
+      follows,
+      offerLeft,
+    );
     this.outstanding++;
     this.offeredThrough = instant;
     this.isInBacklog = action === 'backlog';
