@@ -22,6 +22,14 @@ describe('recycle', () => {
     expect(before).toStrictEqual(EVERY_FIELD_CHANGED);
   });
 
+  it('moves every count into the counts from before the run', () => {
+    const counts = { ...BLANK_STATE.counts };
+    const changed = Object.fromEntries(Object.keys(counts).map((name, at) => [name, at + 1]));
+    const ended = patch(BLANK_STATE, { counts: changed as typeof counts });
+    expect(after(patch(BLANK_STATE, { counts }), RUNNING, ended).counts).toBe(counts);
+    expect(counts).toStrictEqual(changed);
+  });
+
   it('leaves alone a state that a command has replaced, since the command still reads it', () => {
     const before = patch(BLANK_STATE, { paused: 'user' });
     after(before, patch(BLANK_STATE), RUNNING, EVERY_FIELD_CHANGED);

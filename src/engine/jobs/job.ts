@@ -174,7 +174,8 @@ export abstract class Job {
       instance: runtime.settings.instanceId,
       expiresAt: store.leaseEnd(now),
       tokenFloor: store.tokenFloor(now),
-      leasedAt: runtime.clock.monotonic(),
+      // A lease in this process's memory never runs out, so it is not worth a look at the clock.
+      leasedAt: store.shared ? runtime.clock.monotonic() : 0,
     };
   }
 
@@ -264,10 +265,13 @@ export abstract class Job {
     onDone: ((before: StoredState) => void) | undefined,
     failed: Change['failed'],
   ): void {
-    const change: Change<{ state: StoredState; before: StoredState }> = {
-      apply: (before, now) => ({ state: transition(before, now), before }),
-      done: ({ state, before }) => {
-        this.runtime.report.notStarted(this.spec.name, state.counts.missed - before.counts.missed);
+    const change: Change<{ state: StoredState; before: StoredState; missed: number }> = {
+      apply(before, now) {
+        const state = transition(before, now);
+        return { state, before, missed: state.counts.missed - before.counts.missed };
+      },
+      done: ({ before, missed }) => {
+        this.runtime.report.notStarted(this.spec.name, missed);
         onDone?.(before);
       },
       failed,

@@ -24,13 +24,20 @@ export interface Ending {
   readonly thrown?: unknown;
 }
 
+const TWO_DIGITS = Array.from({ length: 100 }, (_, index) => String(index).padStart(2, '0'));
+
 /** Makes the ids of runs, which no other process repeats. */
 export class RunIds {
   private readonly prefix = `${randomBytes(6).toString('hex')}-`;
   private last = 0;
+  /** Each hundred ids share all but their last two digits, so that the history keeps less. */
+  private stem = '';
 
   next(): string {
-    return this.prefix + ++this.last;
+    const count = ++this.last;
+    if (count < 100) return this.prefix + count;
+    if (count % 100 === 0) this.stem = this.prefix + count / 100;
+    return this.stem + TWO_DIGITS[count % 100]!;
   }
 
   isOwn(id: string): boolean {

@@ -1,6 +1,8 @@
 // A new state for each run would live until the job's next run, so V8 would copy it twice and then
 // collect it as old. That is a fifth of the CPU of a run. So the object that a claim has replaced,
-// which nothing holds any longer, takes in the state that the end of the run leaves.
+// which nothing holds any longer, takes in the state that the end of the run leaves. Its
+// counts are reused in the same way, unless they are the blank ones, which all jobs share.
+import type { JobCounts } from '../api/job-state.js';
 import { BLANK_STATE, type NewState, type StoredState } from './stored-state.js';
 
 interface Recycling {
@@ -42,7 +44,10 @@ function overwrite(target: NewState, source: StoredState): StoredState {
   target.outbox = source.outbox;
   target.leaders = source.leaders;
   target.scheduledRuns = source.scheduledRuns;
-  target.counts = source.counts;
+  target.counts =
+    target.counts === BLANK_STATE.counts
+      ? source.counts
+      : overwriteCounts(target.counts, source.counts);
   target.consecutiveFailures = source.consecutiveFailures;
   target.lastRun = source.lastRun;
   target.lastSuccessAt = source.lastSuccessAt;
@@ -53,5 +58,17 @@ function overwrite(target: NewState, source: StoredState): StoredState {
   target.checkpoint = source.checkpoint;
   target.task = source.task;
   target.unknownFields = source.unknownFields;
+  return target;
+}
+
+function overwriteCounts(target: JobCounts, source: Readonly<JobCounts>): JobCounts {
+  target.succeeded = source.succeeded;
+  target.failed = source.failed;
+  target['timed-out'] = source['timed-out'];
+  target.cancelled = source.cancelled;
+  target.skipped = source.skipped;
+  target.lost = source.lost;
+  target.missed = source.missed;
+  target.dropped = source.dropped;
   return target;
 }

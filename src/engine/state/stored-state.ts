@@ -256,26 +256,8 @@ export function patch(state: StoredState, changes?: Partial<StoredState>): NewSt
 
 /** The state's counts, with `amount` added to one of them. */
 export function counted({ counts }: StoredState, what: keyof JobCounts, amount = 1): JobCounts {
-  const {
-    succeeded,
-    failed,
-    'timed-out': timedOut,
-    cancelled,
-    skipped,
-    lost,
-    missed,
-    dropped,
-  } = counts;
-  const copy = {
-    succeeded,
-    failed,
-    'timed-out': timedOut,
-    cancelled,
-    skipped,
-    lost,
-    missed,
-    dropped,
-  };
+  // V8 would take a literal here for long-lived, since the counts of each job's first run are.
+  const copy = { ...counts };
   copy[what] += amount;
   return copy;
 }

@@ -17,6 +17,9 @@ import { aheadOfBackfill, rerunAfter } from './rerun.js';
 
 const RUN_OUTCOMES = ['succeeded', 'failed', 'timed-out', 'cancelled', 'lost'] as const;
 
+/** Most jobs only ever succeed. They share these values of `recent`, so that a run makes no string. */
+const SUCCESSES = Array.from({ length: RECENT_OUTCOMES + 1 }, (_, count) => 's'.repeat(count));
+
 export interface Completion extends Step {
   /** The lease that was given up. Without one, the run had been rescued and its record is refused. */
   readonly lease: Lease | undefined;
@@ -110,10 +113,16 @@ function countRun(
   next.consecutiveFailures = failures;
   next.lastRun = record;
   if (succeeded) next.lastSuccessAt = finishedAt;
-  next.recent = outcome[0] + state.recent.slice(0, RECENT_OUTCOMES - 1);
+  next.recent = withOutcome(state.recent, outcome);
   next.endedAt = finishedAt;
   next.endedAs = outcome;
   return next;
+}
+
+function withOutcome(recent: string, outcome: RunOutcome): string {
+  const isUnbroken = outcome === 'succeeded' && recent === SUCCESSES[recent.length];
+  if (isUnbroken) return SUCCESSES[recent.length + 1] ?? recent;
+  return outcome[0] + recent.slice(0, RECENT_OUTCOMES - 1);
 }
 
 export function recentOutcomes({ recent }: StoredState): RunOutcome[] {
