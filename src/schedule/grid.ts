@@ -30,23 +30,24 @@ export function without(recurrence: Recurrence, after: number, until: number): R
 
 /** The last instant in `(after, until]`, or `null` when there is none. */
 export function latestIn(recurrence: Recurrence, after: number, until: number): number | null {
-  const nextInRange = (instant: number): number | null => {
-    const next = recurrence.next(instant);
-    return next !== null && next <= until ? next : null;
-  };
-  const first = nextInRange(after);
+  const first = nextIn(recurrence, after, until);
   if (first === null) return null;
-  let latest = nextInRange(first);
+  let latest = nextIn(recurrence, first, until);
   if (latest === null) return first;
 
   let ceiling = Math.min(Math.floor(until), LAST_INSTANT);
   while (latest < ceiling) {
     const middle = Math.floor((latest + ceiling) / 2);
-    const later = nextInRange(middle);
+    const later = nextIn(recurrence, middle, until);
     if (later === null) ceiling = middle;
     else latest = later;
   }
   return latest;
+}
+
+function nextIn(recurrence: Recurrence, after: number, until: number): number | null {
+  const next = recurrence.next(after);
+  return next !== null && next <= until ? next : null;
 }
 
 class Grid implements Recurrence {

@@ -141,7 +141,7 @@ export class LocalState implements StateStore {
     const { state, records } = entry;
     const step = change.apply(state, this.timers.clock.now());
     entry.state = recycle(entry, step.state);
-    if (step.records) records.push(...step.records);
+    if (step.records) for (const record of step.records) records.push(record);
     while (records.length > this.historyLimit) records.shift();
     change.done(step);
     if (step.state !== state) for (const listener of entry.listeners) listener();
