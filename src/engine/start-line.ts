@@ -1,10 +1,11 @@
+import { countOf } from '../text/count-of.js';
 import { oneLine, show } from '../text/show.js';
 import type { Job } from './jobs/job.js';
 import type { Settings } from './options/settings.js';
 
 /** The one line of a boot: how many jobs, which store and which instance. */
 export function startLine(jobs: readonly Job[], { enabled, store, instanceId }: Settings): string {
-  const count = `${jobs.length} ${jobs.length === 1 ? 'job' : 'jobs'}`;
+  const count = countOf(jobs.length, 'job');
   const off = jobs.filter(({ isEnabled }) => !isEnabled).length;
   const what = enabled
     ? `has ${count}${off > 0 ? ` (${off} disabled)` : ''}`

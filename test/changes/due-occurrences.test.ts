@@ -136,6 +136,18 @@ describe('an occurrence that has fallen due', () => {
     await clock.advance('2m');
     expect(dues()).toEqual([60, 120, 180, 240, 300, 360]);
   });
+
+  it.each([
+    ['4m30s', [expect.stringContaining('is removed here with 3 occurrences waiting')]],
+    ['1m30s', []],
+  ])('is named in the log by a remove with a store after %s', async (time, warnings) => {
+    const { clock, start, logged } = cluster(thorough, longFirst('4m'));
+    const only = await start('only');
+    await clock.advance(time);
+    await only.registry.remove(JOB);
+    await clock.advance('1s');
+    expect(logged('warn')).toEqual(warnings);
+  });
 });
 
 describe('a rerun', () => {

@@ -112,6 +112,19 @@ describe('occurrences of old code that fall due while no replica is up', () => {
     expect(logged('warn')).toEqual([expect.stringContaining('missed 2 occurrences')]);
   });
 
+  it.each([
+    [{}, 'had the calendar "daily" before this deploy'],
+    [calendars, 'missed 2 occurrences'],
+  ])('get a warning when the new code has the calendars %j', async (kept, warning) => {
+    const code = Scheduled('* * * * *', { calendar: 'daily' });
+    const { start, clock, logged } = cluster(code, undefined, { calendars });
+    (await start('old')).crash();
+    await clock.advance('150s');
+    await start('new', { job: Scheduled('@yearly'), calendars: kept });
+    await clock.advance('25s');
+    expect(logged('warn')).toEqual([expect.stringContaining(warning)]);
+  });
+
   it('are not run by a rollback once they have been counted', async () => {
     const { start, clock, dues, next } = await deployAfterDowntime({ cron: '* * * * *' });
     await next.app.close();

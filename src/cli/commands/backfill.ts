@@ -1,4 +1,5 @@
 import type { BackfillPreview } from '../../dashboard/jobs/views.js';
+import { countOf } from '../../text/count-of.js';
 import { Client } from '../client.js';
 import type { Command } from '../command.js';
 import { UsageError } from '../errors.js';
@@ -20,7 +21,7 @@ export const backfill: Command = {
     const answer = flag('dry-run') ? preview : await ask<{ count: number }>('/backfill');
     const { count } = answer;
     result(answer, () => {
-      const occurrences = `${count} occurrence${count === 1 ? '' : 's'}`;
+      const occurrences = countOf(count, 'occurrence');
       terminal.print(
         `${name} has ${occurrences} from ${time(preview.from)} to ${time(preview.to)}.`,
       );

@@ -1,3 +1,4 @@
+import { countOf } from '../../text/count-of.js';
 import { asleep } from '../../time/work-tracker.js';
 import type { RunRecord } from '../api/run-record.js';
 import type { Submission, SubmitOptions } from '../api/triggered-options.js';
@@ -49,7 +50,7 @@ export class TriggeredJob extends Job {
     const count = this.inbox.clear('shutdown');
     if (count === 0) return;
     this.runtime.log.error(
-      `${label(this.spec)} drops ${count} payload${count === 1 ? '' : 's'} that it could not ` +
+      `${label(this.spec)} drops ${countOf(count, 'payload')} that it could not ` +
         'handle before the app closed. Raise shutdownGrace, or lower capacity.',
     );
   }

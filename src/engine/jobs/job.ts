@@ -163,8 +163,8 @@ export abstract class Job {
   }
 
   /** Stores a transition that nobody waits for, after an outage if need be. */
-  updateEventually(transition: Transition): void {
-    this.submitChange(transition, undefined, () => true);
+  updateEventually(transition: Transition, onDone?: () => void): void {
+    this.submitChange(transition, onDone, () => true);
   }
 
   leaseTerms(now: number): LeaseTerms {

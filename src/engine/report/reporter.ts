@@ -1,4 +1,5 @@
 import { type Observable, Subject } from 'rxjs';
+import { countOf } from '../../text/count-of.js';
 import { show } from '../../text/show.js';
 import type { Clock } from '../../time/clock.js';
 import type { JobEvent, JobEventDetails } from '../api/job-event.js';
@@ -68,15 +69,6 @@ export class Reporter {
     this.emit(type, name, { record: toRunRecord(name, record) });
   }
 
-  missed(name: string, count: number, catchUp: CatchUpPolicy): void {
-    if (count === 0) return;
-    this.log.warn(
-      `${label({ name })} missed ${count} occurrence${count === 1 ? '' : 's'} in a stall, a ` +
-        `suspend or downtime. With catchUp ${show(catchUp)}, they are not run.`,
-    );
-    this.emit('missed', name, { count });
-  }
-
   /** Reports a run that the shutdown ended after an error. Nobody else will hear of that error. */
   cutShort(name: string, record: StoredRecord, thrown: unknown, isRerun: boolean): void {
     const what = `${label({ name })} ends with the app, after an error (${summary(record.error!)}).`;
@@ -85,23 +77,22 @@ export class Reporter {
     if (!isRerun) this.callOnError(name, record, thrown);
   }
 
+  /** Reports occurrences that `catchUp` leaves out. */
+  missed(name: string, count: number, catchUp: CatchUpPolicy): void {
+    if (count === 0) return;
+    const why = `in a stall, a suspend or downtime. With catchUp ${show(catchUp)}, they are not run`;
+    this.reportMissed(name, count, why);
+  }
+
   /** Reports occurrences that were due, and that a change of the job leaves no way to run. */
   notStarted(name: string, count: number): void {
-    if (count <= 0) return;
-    this.log.warn(
-      `${label({ name })} missed ${count} occurrence${count === 1 ? '' : 's'} that had not started ` +
-        'when the job was paused, changed, removed or closed.',
-    );
-    this.emit('missed', name, { count });
+    const why = 'that had not started when the job was paused, changed, removed or closed';
+    this.reportMissed(name, count, why);
   }
 
   missedInDeploy(name: string, count: number): void {
-    if (count <= 0) return;
-    this.log.warn(
-      `${label({ name })} missed ${count} occurrence${count === 1 ? '' : 's'} that no replica ` +
-        'started before a deploy changed its schedule or options.',
-    );
-    this.emit('missed', name, { count });
+    const why = 'that no replica started before a deploy changed its schedule or options';
+    this.reportMissed(name, count, why);
   }
 
   /** Logs an error from a user's callback, which must not disturb anything else. */
@@ -113,6 +104,12 @@ export class Reporter {
 
   close(): void {
     this.subject.complete();
+  }
+
+  private reportMissed(name: string, count: number, why: string): void {
+    if (count <= 0) return;
+    this.log.warn(`${label({ name })} missed ${countOf(count, 'occurrence')} ${why}.`);
+    this.emit('missed', name, { count });
   }
 
   private callOnError(name: string, record: StoredRecord, thrown: unknown): void {

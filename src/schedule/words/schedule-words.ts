@@ -1,3 +1,4 @@
+import { countOf } from '../../text/count-of.js';
 import { truncate } from '../../text/show.js';
 import { DAY, type Duration, HOUR, MINUTE, parseDuration, SECOND } from '../../time/duration.js';
 import type { ScheduleObject } from '../schedule.js';
@@ -38,7 +39,7 @@ function length(duration: Duration): string {
   const parts: string[] = [];
   for (const [unit, size] of UNITS) {
     const count = Math.floor(rest / size);
-    if (count > 0) parts.push(`${count} ${unit}${count === 1 ? '' : 's'}`);
+    if (count > 0) parts.push(countOf(count, unit));
     rest %= size;
   }
   return parts.join(' ') || '0 seconds';

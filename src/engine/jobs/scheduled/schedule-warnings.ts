@@ -4,6 +4,9 @@ import { NOTICEABLE_STEP } from '../../../time/timers.js';
 import type { Timing } from '../../options/timing.js';
 import { label } from '../../report/log.js';
 import { iso } from '../../report/records.js';
+import type { StoredState } from '../../state/stored-state.js';
+import { rivalsOf } from '../../state/versions.js';
+import { readStored } from '../timetable/in-force.js';
 import { AT_TOLERANCE } from '../timetable/timetable.js';
 import type { Job } from '../job.js';
 import type { Registered } from '../transitions/register.js';
@@ -33,6 +36,7 @@ export function reportStart(job: Job, registered: Registered): void {
       `${label(spec)} has a new schedule in code, which replaces its reschedule ${show(replaced)}.`,
     );
   }
+  if (isNew) warnOfUnreadableRival(job, state);
   if (offSince !== undefined) {
     runtime.log.log(
       `${label(spec)} has been switched off since ${iso(offSince)}. That time is not caught up.`,
@@ -45,4 +49,16 @@ export function reportStart(job: Job, registered: Registered): void {
         'back. No instant runs twice, so it waits until the clock has caught up.',
     );
   }
+}
+
+/** New code can neither run nor count the occurrences of a schedule whose calendar it lacks. */
+function warnOfUnreadableRival(job: Job, state: StoredState): void {
+  const [rival] = rivalsOf(state);
+  const schedule = rival?.override ?? rival?.schedule;
+  if (!schedule || !('calendar' in schedule) || readStored(schedule, job)) return;
+  job.runtime.log.warn(
+    `${label(job.spec)} had the calendar ${show(schedule.calendar)} before this deploy. Without ` +
+      'it, occurrences that the old code has left are neither run nor counted. Keep it in ' +
+      '`calendars` for one more deploy.',
+  );
 }

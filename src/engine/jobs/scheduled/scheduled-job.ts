@@ -9,11 +9,10 @@ import { endOf } from '../timetable/bounds.js';
 import { versionOf } from '../timetable/in-force.js';
 import { Job } from '../job.js';
 import { register, type Registered } from '../transitions/register.js';
-import { markRemoved } from '../transitions/removal.js';
 import { markOff } from '../transitions/switch-off.js';
 import { Claimer } from './claimer.js';
 import { withHandover } from './handover.js';
-import { reportLeftOver, startAfreshIfRemoved } from './left-over.js';
+import { leaveToOthers, reportLeftOver, startAfreshIfRemoved } from './left-over.js';
 import { isSameVersion, LocalSwitch } from './local-switch.js';
 import type { Planner } from './planner.js';
 import { plannerFor } from './planners.js';
@@ -176,7 +175,7 @@ export class ScheduledJob extends Job {
   }
 
   override noteRemoval(): void {
-    if (this.shared) this.updateEventually((state, now) => markRemoved(state, this, now));
+    if (this.shared) leaveToOthers(this);
     else reportLeftOver(this);
   }
 
