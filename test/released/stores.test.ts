@@ -173,6 +173,18 @@ for (const backend of BACKENDS.filter(({ kind }) => kind in RELEASED_STORES)) {
       expect(dues()).toEqual([10, 20, 27, 30, 40, 50]);
     });
 
+    it('keep the released interval in an upgrade, when a canary has made the last run', async () => {
+      const { start, clock, dues } = fleet(EVERY_TEN);
+      await start(RELEASED);
+      await clock.advance('15s');
+      const canary = await start(CURRENT, { every: '12s' });
+      await clock.advance('13s');
+      await canary.app.close();
+      await start(CURRENT);
+      await clock.advance('25s');
+      expect(dues()).toEqual([10, 20, 27, 30, 40, 50]);
+    });
+
     it("owe nothing from before a reschedule that makes the new code's schedule hold for all", async () => {
       const { name, start, clock, dues } = fleet({ cron: '@yearly', catchUp: 'all' });
       await start(RELEASED);

@@ -1,5 +1,6 @@
 import type { Policy } from '../../options/policy.js';
 import { patch, type ScheduleOptions, type StoredState } from '../../state/stored-state.js';
+import { rivalsOf } from '../../state/versions.js';
 import { endOf } from '../timetable/bounds.js';
 import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
 import { defer } from './defer.js';
@@ -45,10 +46,16 @@ function settleEnded(
 }
 
 /** A release that stored no options shows by its last run where an interval's instants lie. */
-function delaySoFar({ lastRun, anchor }: StoredState, { spec }: JobInCode): number | undefined {
+function delaySoFar(state: StoredState, { spec }: JobInCode): number | undefined {
+  const { lastRun, anchor } = state;
   const { timing, policy } = spec;
   if (timing.kind !== 'every' || lastRun?.trigger !== 'schedule') return policy.initialDelay;
-  return lastRun.scheduledAt > anchor ? lastRun.scheduledAt - anchor : policy.initialDelay;
+  // A run from the time of another version, such as a canary, may be on that one's schedule.
+  const since = Math.max(
+    anchor,
+    ...rivalsOf(state).map(({ wroteAt, seenAt }) => wroteAt ?? seenAt),
+  );
+  return lastRun.scheduledAt > since ? lastRun.scheduledAt - anchor : policy.initialDelay;
 }
 
 export function optionsOf({
