@@ -11,10 +11,7 @@ const SEEDS = range(1, Number(process.env.SIMULATION_SEEDS ?? 30));
 
 describe('released replicas among new ones', () => {
   // The upgrade may change the schedule, and a rollback brings back the first one.
-  const mixed: WorldOptions = {
-    steps: ALL_STEPS.filter((step) => step !== 'remove and add'),
-    earlier: RELEASED,
-  };
+  const mixed: WorldOptions = { steps: ALL_STEPS, earlier: RELEASED };
 
   it.each(SEEDS)('account for each occurrence exactly once with seed %i', async (seed) => {
     const { faults, story } = await simulate(seed, mixed);

@@ -96,11 +96,12 @@ async function audit(world: World, job: string): Promise<Fault[]> {
   return faults;
 }
 
-/** The limit in docs/upgrading.md: an earlier release passes the instants of other code unseen. */
+/** The limits in docs/upgrading.md: what waits beside an earlier release may be passed unseen. */
 function mayBeOvertaken(world: World, job: string, instant: number, records: RunRecord[]) {
   const { model, options } = world;
   if (!options.earlier) return false;
   if (world.mayWaitForTheDead(instant)) return true;
+  if (world.blindSpans.some(({ from, to }) => from < instant && instant <= to)) return true;
   if (job === 'instant') return false;
   const later = records.filter((record) => instantOf(record) > instant);
   const waitedUntil = Math.min(...later.map(({ startedAt }) => Date.parse(startedAt)));

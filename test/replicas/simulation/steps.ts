@@ -2,7 +2,6 @@ import type { Schedule } from './model.js';
 import type { Member, World } from './world.js';
 
 const wait = (world: World, most = 4) => world.pass(world.random.between(1, most));
-const anyone = ({ random, live }: World) => random.pick(live);
 const otherCode = ({ random, schedules, codes }: World) =>
   random.pick(schedules.filter((code) => !codes.includes(code)));
 
@@ -67,9 +66,11 @@ export const STEPS: Record<string, (world: World) => Promise<void>> = {
   async 'stop and deploy'(world) {
     const code = otherCode(world);
     world.stopAll();
+    const stoppedAt = world.cluster.clock.now();
     await wait(world);
     await world.boot(code);
     await world.boot(code);
+    world.noteBlindSpan(stoppedAt);
   },
 
   async canary(world) {
@@ -104,11 +105,13 @@ export const STEPS: Record<string, (world: World) => Promise<void>> = {
   },
 
   async 'remove and add'(world) {
-    const members = world.random.chance(0.3) ? [anyone(world)] : world.live;
+    const members = world.random.chance(0.3) ? [commander(world)] : world.commanders;
     for (const member of members) world.remove(member);
+    const removedAt = world.cluster.clock.now();
     await wait(world, 10);
     for (const member of members) {
       world.add(member);
+      world.noteBlindSpan(removedAt);
       await wait(world);
     }
   },
@@ -117,5 +120,6 @@ export const STEPS: Record<string, (world: World) => Promise<void>> = {
 export const ALL_STEPS = Object.keys(STEPS);
 
 export async function take(world: World, step: string): Promise<void> {
-  if (world.commanders.length > 0 || !COMMANDS.includes(step)) await STEPS[step]!(world);
+  const needsCommander = COMMANDS.includes(step) || step === 'remove and add';
+  if (world.commanders.length > 0 || !needsCommander) await STEPS[step]!(world);
 }

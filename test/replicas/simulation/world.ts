@@ -68,11 +68,15 @@ export class World {
     shutdownGrace: '1s',
   });
   readonly schedules: readonly Schedule[];
+  /** The spans whose waiting instants an earlier release has left unaccounted for. */
+  readonly blindSpans: { from: number; to: number }[] = [];
   hasRemoved = false;
 
   /** With delays, any replica may win a race. Without, actions fall on the instants themselves. */
   private readonly hasDelays: boolean;
   private readonly addsJobs: boolean;
+  /** The schedule that the job began with, or began afresh with. */
+  private firstCode: Schedule | undefined;
   private readonly kills: number[] = [];
   private readonly actions: Promise<unknown>[] = [];
 
@@ -171,8 +175,14 @@ export class World {
     return (
       this.hasDelays &&
       this.kills.some((time) => instant - DROP_OUT_AFTER <= time && time <= instant) &&
-      this.model.handovers.some(({ from }) => instant - 1000 <= from && from <= end)
+      this.model.handovers.some(({ from, to }) => from <= end && instant <= to)
     );
+  }
+
+  /** An earlier release neither settles the downtime of other code, nor answers a removal. */
+  noteBlindSpan(from: number): void {
+    if (this.commanders.length === this.live.length) return;
+    this.blindSpans.push({ from, to: this.cluster.clock.now() });
   }
 
   /** Gives each job a command. It is done before the next instant, once time passes. */
@@ -191,13 +201,14 @@ export class World {
     this.tell(`${member.id} adds`);
     this.actions.push(this.addJobs(member));
     member.hasJobs = true;
+    this.firstCode = member.code;
     this.model.startAfresh(member.code);
   }
 
   private releaseFor(code: Schedule): Release {
     const { release = CURRENT, earlier } = this.options;
-    const isFirstCode = code === (this.everyone[0]?.code ?? code);
-    return earlier && isFirstCode && this.random.chance(0.6) ? earlier : release;
+    this.firstCode ??= code;
+    return earlier && code === this.firstCode && this.random.chance(0.6) ? earlier : release;
   }
 
   private jobsOf({ spellings }: Schedule) {
