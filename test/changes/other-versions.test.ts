@@ -125,6 +125,25 @@ describe('occurrences of old code that fall due while no replica is up', () => {
     expect(logged('warn')).toEqual([expect.stringContaining(warning)]);
   });
 
+  it('are counted after a canary that shared a reschedule has gone', async () => {
+    const { start, clock } = cluster(Scheduled('*/5 * * * * *'));
+    const old = await start('old');
+    const canary = await start('canary', { job: Scheduled('@daily') });
+    await old.registry.reschedule(JOB, '*/10 * * * * *');
+    await canary.app.close();
+    await clock.advance('11s');
+    old.crash();
+    await clock.advance('8s');
+    const restarted = await start('restarted');
+    await restarted.registry.reschedule(JOB, null);
+    await clock.advance('32s');
+    restarted.crash();
+    await clock.advance('10s');
+    const next = await start('new', { job: Scheduled('@yearly') });
+    await clock.advance('25s');
+    expect(missedOn(next)).toEqual([2]);
+  });
+
   it('are not run by a rollback once they have been counted', async () => {
     const { start, clock, dues, next } = await deployAfterDowntime({ cron: '* * * * *' });
     await next.app.close();

@@ -36,7 +36,11 @@ export function noteTakeover(state: StoredState, now: number): StoredState {
   if (isInDeploy || !isKnown) return state;
   const seenAt = Math.max(last.seenAt, Math.min(now, offSince, removedAt));
   const presumed = { seenAt, presumedFrom: confirmedAt(last) };
-  return updateVersions(state, (version) => (isVersion(version, last) ? presumed : undefined));
+  // Versions that share a reschedule do not answer each other, so the last write tells which stayed.
+  const stayed =
+    versions.find(({ edition, wroteAt }) => edition === last.edition && wroteAt === state.seenAt) ??
+    last;
+  return updateVersions(state, (version) => (isVersion(version, stayed) ? presumed : undefined));
 }
 
 /** When a replica last showed that it had this version. */
