@@ -20,6 +20,7 @@ inChromium('the list of jobs', (open) => {
     await app.clock.advance('2h');
 
     const row = rowOf(await open(app.url), 'report');
+    await row.waitFor();
     expect(await row.getByRole('cell').allInnerTexts()).toEqual([
       'Idle',
       'At 08:00, Monday through Friday\nEurope/Berlin',
