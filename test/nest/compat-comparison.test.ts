@@ -66,6 +66,27 @@ async function play(module: AnyModule, script: Steps, replicas = 1) {
   return { seen, calls };
 }
 
+/** Each leaves a stopped schedule for another, which must owe nothing for the time of the stop. */
+const SWITCHES: [Steps[number]['call'], Steps[number]['period'], Steps[number]['seconds']][][] = [
+  [
+    ['delete', 2, 7],
+    ['add started', 3, 2],
+  ],
+  [
+    ['stop', 2, 7],
+    ['start', 2, 0],
+    ['delete', 2, 1],
+    ['add started', 10, 2],
+  ],
+  [
+    ['stop', 2, 7],
+    ['start', 2, 0],
+    ['stop', 2, 7],
+    ['delete', 2, 7],
+    ['add started', 10, 7],
+  ],
+];
+
 it.each([
   ['one process', (script: Steps) => play(ScheduleModule, script)],
   ['two replicas', (script: Steps) => play(ScheduleModule, script, 2)],
@@ -75,8 +96,11 @@ it.each([
   });
   await fc.assert(property, {
     seed: 16,
-    numRuns: 20,
+    numRuns: 20 + SWITCHES.length,
     endOnFailure: true,
+    examples: SWITCHES.map((script): [Steps] => [
+      script.map(([call, period, seconds]) => ({ call, period, seconds })),
+    ]),
   });
 });
 

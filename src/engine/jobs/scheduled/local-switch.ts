@@ -62,7 +62,7 @@ export class LocalSwitch {
       const from = recently(calledAt, now);
       let state = endsDelay ? endInitialDelay(stored, from) : stored;
       if (isChange && isBrief) state = keepDue(state, last, from);
-      const registered = register(state, next, from);
+      const registered = register(state, next, from, 'switch');
       state = handOver(state, registered.state, next, from).state;
       if (isChange && last) state = markLeft(state, versionOf(last.spec));
       // After an outage, the other replicas are about to catch up.

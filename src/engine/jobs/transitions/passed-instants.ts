@@ -36,7 +36,9 @@ export function passedInstants(
     if (!timetable) continue;
     // A pause leaves out what falls due in it, except the one run of an `at` job.
     const through = timetable.repeats ? Math.min(end, pausedAt) : end;
-    const seenAt = Math.max(from, Math.min(version.seenAt, through));
+    // A version from before this process switched the job on may be its own, which it had stopped.
+    const isVouchedFor = version.seenAt >= (job.owedFrom ?? -Infinity);
+    const seenAt = isVouchedFor ? Math.max(from, Math.min(version.seenAt, through)) : from;
     const owed = listInstants(timetable, from, seenAt, oldest, isOpen);
     for (const instant of owed.instants) settled.add(instant);
     const later = listInstants(timetable, seenAt, through, oldest, isOpen);

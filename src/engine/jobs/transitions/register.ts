@@ -25,21 +25,36 @@ export interface Registered extends Step {
   readonly missed?: number;
 }
 
-/** A process starts the job. That changes nothing for replicas whose code is different. */
-export function register(stored: StoredState, job: JobInCode, now: number): Registered {
+/**
+ * A process starts the job. That changes nothing for replicas whose code is different. Only a boot
+ * takes over from the last version, since a process that switches may have had that one stopped.
+ */
+export function register(
+  stored: StoredState,
+  job: JobInCode,
+  now: number,
+  cause: 'boot' | 'switch' = 'boot',
+): Registered {
   const { spec } = job;
   const state = stored.seenAt - now > CORRECTION ? rewind(stored, spec.timing, now) : stored;
   const registered =
-    state.code === '' ? registerFirst(state, job, now) : registerAgain(state, job, now);
+    state.code === ''
+      ? registerFirst(state, job, now)
+      : registerAgain(state, job, now, cause === 'boot');
   const missed = registered.state.counts.missed - stored.counts.missed;
   return { ...registered, state: noteBoot(registered.state, job, now), missed };
 }
 
-function registerAgain(found: StoredState, job: JobInCode, now: number): Registered {
+function registerAgain(
+  found: StoredState,
+  job: JobInCode,
+  now: number,
+  isBoot: boolean,
+): Registered {
   const { spec } = job;
   const id = versionOf(spec);
   const isAlone = isVersion(found, id) && (found.versions?.length ?? 0) < 2;
-  const state = isAlone ? found : noteTakeover(found, now);
+  const state = isBoot && !isAlone ? noteTakeover(found, now) : found;
   if (isVersion(state, id)) return carryOn(redeploy(state, job, now), job, now);
 
   const versions = versionsOf(state);
