@@ -12,7 +12,7 @@ import type { Timing } from '../options/timing.js';
 import { label } from '../report/log.js';
 import { isFailure, iso, type StoredRecord, toStoredRecord } from '../report/records.js';
 import type { Change, StateEntry, StateStore } from '../state/state-store.js';
-import { type Lease, patch, type StoredState } from '../state/stored-state.js';
+import { type Lease, missedBetween, patch, type StoredState } from '../state/stored-state.js';
 import { type LeaseTerms, requestAbort } from './transitions/lease.js';
 import { whyNotRerun } from './transitions/rerun.js';
 
@@ -268,7 +268,7 @@ export abstract class Job {
     const change: Change<{ state: StoredState; before: StoredState; missed: number }> = {
       apply(before, now) {
         const state = transition(before, now);
-        return { state, before, missed: state.counts.missed - before.counts.missed };
+        return { state, before, missed: missedBetween(before, state) };
       },
       done: ({ before, missed }) => {
         this.runtime.report.notStarted(this.spec.name, missed);

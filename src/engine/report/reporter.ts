@@ -79,6 +79,7 @@ export class Reporter {
 
   /** Reports occurrences that `catchUp` leaves out. */
   missed(name: string, count: number, catchUp: CatchUpPolicy): void {
+    // Each claim calls this, so the text is built only when it is needed.
     if (count === 0) return;
     const why = `in a stall, a suspend or downtime. With catchUp ${show(catchUp)}, they are not run`;
     this.reportMissed(name, count, why);

@@ -261,3 +261,8 @@ export function counted({ counts }: StoredState, what: keyof JobCounts, amount =
   copy[what] += amount;
   return copy;
 }
+
+/** How many occurrences were counted as missed on the way from one state to the other. */
+export function missedBetween(before: StoredState, after: StoredState): number {
+  return after.counts.missed - before.counts.missed;
+}

@@ -33,6 +33,10 @@ export function versionsOf(state: StoredState): readonly Version[] {
   );
 }
 
+export function hasSeveralVersions({ versions }: StoredState): boolean {
+  return versions !== undefined && versions.length > 1;
+}
+
 /** The version that the top level shows. */
 export function ownVersion(state: StoredState): Version | undefined {
   return state.versions?.find((version) => isVersion(version, state));
@@ -40,7 +44,7 @@ export function ownVersion(state: StoredState): Version | undefined {
 
 /** One version for each schedule other than the one shown. That which was seen last comes first. */
 export function rivalsOf(state: StoredState): readonly Version[] {
-  if (!state.versions || state.versions.length < 2) return [];
+  if (!hasSeveralVersions(state)) return [];
   return versionsOf(state)
     .filter(({ edition }) => edition !== state.edition)
     .sort((a, b) => b.seenAt - a.seenAt)
@@ -55,11 +59,17 @@ export function updateVersions(
   return patch(state, { versions });
 }
 
+export function updateVersion(
+  state: StoredState,
+  id: VersionId,
+  changes: Partial<Version>,
+): StoredState {
+  return updateVersions(state, (version) => (isVersion(version, id) ? changes : undefined));
+}
+
 /** Marks a state that is about to be written, if it has several versions. */
 export function markWritten(state: StoredState): StoredState {
-  if (!state.versions || state.versions.length < 2) return state;
-  const wroteAt = state.seenAt;
-  return updateVersions(state, (version) => (isVersion(version, state) ? { wroteAt } : undefined));
+  return hasSeveralVersions(state) ? updateVersion(state, state, { wroteAt: state.seenAt }) : state;
 }
 
 export function showVersion(

@@ -1,7 +1,7 @@
 import { countOf } from '../../../text/count-of.js';
 import { label } from '../../report/log.js';
 import type { Change, Step } from '../../state/state-store.js';
-import type { StoredState } from '../../state/stored-state.js';
+import { missedBetween, type StoredState } from '../../state/stored-state.js';
 import { reportBackfillEnd } from '../backfill-progress.js';
 import type { Job } from '../job.js';
 import { countDropped, isRemoved, markRemoved, startAfresh } from '../transitions/removal.js';
@@ -42,8 +42,8 @@ export function startAfreshIfRemoved(job: Job, wasRemovedHere: boolean): void {
 /** Without a store, what is due and has not started ends with the job. */
 export function reportLeftOver(job: Job): void {
   const { state } = job;
-  const { reruns, counts } = settleDue(state, job, job.now());
-  const count = reruns.length + counts.missed - state.counts.missed;
+  const settled = settleDue(state, job, job.now());
+  const count = settled.reruns.length + missedBetween(state, settled);
   job.runtime.report.notStarted(job.spec.name, count);
   reportBackfillEnd(job, state, 'ends with the job, since there is no store');
 }

@@ -1,7 +1,7 @@
 import { HOUR } from '../../../time/duration.js';
 import type { JobSpec } from '../../options/job-spec.js';
 import { repeats } from '../../options/timing.js';
-import type { StoredState } from '../../state/stored-state.js';
+import { missedBetween, type StoredState } from '../../state/stored-state.js';
 import { isVersion } from '../../state/versions.js';
 import { type JobInCode, versionOf } from '../timetable/in-force.js';
 import type { Job } from '../job.js';
@@ -67,7 +67,7 @@ export class LocalSwitch {
       if (isChange && last) state = markLeft(state, versionOf(last.spec));
       // After an outage, the other replicas are about to catch up.
       if (now >= store.settlesAt) state = passOver(state, next, now);
-      return { ...registered, state, missed: state.counts.missed - stored.counts.missed };
+      return { ...registered, state, missed: missedBetween(stored, state) };
     };
     return { isChange, apply };
   }

@@ -11,7 +11,7 @@ import { Job } from '../job.js';
 import { register, type Registered } from '../transitions/register.js';
 import { markOff } from '../transitions/switch-off.js';
 import { Claimer } from './claimer.js';
-import { withHandover } from './handover.js';
+import { withHandover } from './hand-over.js';
 import { leaveToOthers, reportLeftOver, startAfreshIfRemoved } from './left-over.js';
 import { isSameVersion, LocalSwitch } from './local-switch.js';
 import type { Planner } from './planner.js';

@@ -2,7 +2,7 @@ import { show } from '../../../text/show.js';
 import type { Timer } from '../../../time/timer-queue.js';
 import { label } from '../../report/log.js';
 import type { Change } from '../../state/state-store.js';
-import type { StoredState } from '../../state/stored-state.js';
+import { missedBetween, type StoredState } from '../../state/stored-state.js';
 import type { Job } from '../job.js';
 import { abandonedAt, settleAbandoned } from '../transitions/abandoned.js';
 import { adoptOvertaken, type Handover } from '../transitions/hand-over.js';
@@ -83,7 +83,7 @@ export class Upkeep {
     const change: Change<Handover> = {
       apply: (before, now) => {
         const state = this.apply(before, now);
-        return { state, missed: state.counts.missed - before.counts.missed };
+        return { state, missed: missedBetween(before, state) };
       },
       done: ({ missed }) => {
         job.runtime.report.missedInDeploy(job.spec.name, missed);

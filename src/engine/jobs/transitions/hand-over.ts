@@ -6,6 +6,7 @@ import type { Policy } from '../../options/policy.js';
 import type { Step } from '../../state/state-store.js';
 import {
   counted,
+  missedBetween,
   type Overtaken,
   patch,
   type ScheduleFields,
@@ -51,7 +52,7 @@ export function handOver(
         : undefined,
     );
   }
-  return { state, missed: state.counts.missed - after.counts.missed };
+  return { state, missed: missedBetween(after, state) };
 }
 
 /** A replica takes on the instants of its own version that another has passed after `since`. */

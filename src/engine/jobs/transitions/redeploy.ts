@@ -3,6 +3,7 @@ import { rivalsOf, updateVersions, versionsOf } from '../../state/versions.js';
 import { endOf } from '../timetable/bounds.js';
 import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
 import { LATE_LIMIT } from '../timetable/timetable.js';
+import { runsLeft } from './passed-instants.js';
 import { GONE_AFTER } from './sightings.js';
 
 /**
@@ -25,7 +26,7 @@ export function redeploy(state: StoredState, job: JobInCode, now: number): Store
 
 /** Counts the overdue run of a `fixedDelay` schedule that new code is about to replace. */
 export function missOverdueDelay(state: StoredState, now: number): StoredState {
-  const { code, override, paused, leases, endedAt, offSince, options, scheduledRuns } = state;
+  const { code, override, paused, leases, endedAt, offSince, options } = state;
   const [form, delay] = code.split(' ');
   if (form !== 'fixedDelay' || override || paused || leases.length > 0) return state;
   const hasRun = endedAt !== null && endedAt >= state.anchor;
@@ -33,6 +34,6 @@ export function missOverdueDelay(state: StoredState, now: number): StoredState {
     ? endedAt + Number(delay)
     : Math.max(state.anchor + (options?.initialDelay ?? Number(delay)), options?.startAt ?? 0);
   const end = Math.min(now - LATE_LIMIT, offSince ?? now, endOf(options ?? {}, state.anchor));
-  const isOverdue = due < end && scheduledRuns < (options?.maxRuns ?? Infinity);
+  const isOverdue = due < end && runsLeft(state) > 0;
   return isOverdue ? patch(state, { counts: counted(state, 'missed') }) : state;
 }

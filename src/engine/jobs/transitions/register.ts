@@ -2,8 +2,8 @@ import type { ScheduleObject } from '../../../schedule/schedule.js';
 import { CORRECTION } from '../../../time/timers.js';
 import { fingerprint, isSameTiming } from '../../options/timing.js';
 import type { Step } from '../../state/state-store.js';
-import { patch, type StoredState, type Version } from '../../state/stored-state.js';
-import { isVersion, showVersion, versionsOf } from '../../state/versions.js';
+import { missedBetween, patch, type StoredState, type Version } from '../../state/stored-state.js';
+import { hasSeveralVersions, isVersion, showVersion, versionsOf } from '../../state/versions.js';
 import { type JobInCode, readStored, timingInForce, versionOf } from '../timetable/in-force.js';
 import { optionsOf, withOptions } from './stored-options.js';
 import { missOverdueDelay, redeploy } from './redeploy.js';
@@ -41,7 +41,7 @@ export function register(
     state.code === ''
       ? registerFirst(state, job, now)
       : registerAgain(state, job, now, cause === 'boot');
-  const missed = registered.state.counts.missed - stored.counts.missed;
+  const missed = missedBetween(stored, registered.state);
   return { ...registered, state: noteBoot(registered.state, job, now), missed };
 }
 
@@ -53,7 +53,7 @@ function registerAgain(
 ): Registered {
   const { spec } = job;
   const id = versionOf(spec);
-  const isAlone = isVersion(found, id) && (found.versions?.length ?? 0) < 2;
+  const isAlone = isVersion(found, id) && !hasSeveralVersions(found);
   const state = isBoot && !isAlone ? noteTakeover(found, now) : found;
   if (isVersion(state, id)) return carryOn(redeploy(state, job, now), job, now);
 

@@ -1,4 +1,4 @@
-import { BLANK_STATE, patch, type StoredState } from '../../state/stored-state.js';
+import { BLANK_STATE, missedBetween, patch, type StoredState } from '../../state/stored-state.js';
 import { isVersion } from '../../state/versions.js';
 import { type JobInCode, versionOf } from '../timetable/in-force.js';
 import { settleDue } from './schedule.js';
@@ -22,8 +22,8 @@ export function isRemoved({ removedAt, lastRun }: StoredState): boolean {
 /** How many due occurrences a fresh start drops. Other replicas may have kept the job meanwhile. */
 export function countDropped(state: StoredState, job: JobInCode, now: number): number {
   const isKept = !isRemoved(state) && isVersion(state, versionOf(job.spec));
-  const { reruns, counts } = isKept ? settleDue(state, job, now) : state;
-  return reruns.length + counts.missed - state.counts.missed;
+  const settled = isKept ? settleDue(state, job, now) : state;
+  return settled.reruns.length + missedBetween(state, settled);
 }
 
 /** The state of a job that is added after its removal. It keeps what its earlier runs have left. */

@@ -3,10 +3,10 @@
 import { DAY, HOUR, SECOND } from '../../../time/duration.js';
 import { patch, type StoredState, type Version } from '../../state/stored-state.js';
 import {
-  isVersion,
+  hasSeveralVersions,
   ownVersion,
   rivalsOf,
-  updateVersions,
+  updateVersion,
   versionsOf,
 } from '../../state/versions.js';
 import { type JobInCode, timetableInForce } from '../timetable/in-force.js';
@@ -40,7 +40,7 @@ export function noteTakeover(state: StoredState, now: number): StoredState {
   const stayed =
     versions.find(({ edition, wroteAt }) => edition === last.edition && wroteAt === state.seenAt) ??
     last;
-  return updateVersions(state, (version) => (isVersion(version, stayed) ? presumed : undefined));
+  return updateVersion(state, stayed, presumed);
 }
 
 /** When a replica last showed that it had this version. */
@@ -52,21 +52,19 @@ export function confirmedAt({ presumedFrom, seenAt }: Version): number {
 export function noteBoot(state: StoredState, { spec }: JobInCode, now: number): StoredState {
   const schedule = scheduleToStore(spec);
   const own = ownVersion(state);
-  const isAlone = (state.versions?.length ?? 0) < 2;
+  const isAlone = !hasSeveralVersions(state);
   if (isAlone && (schedule === undefined) === (own?.schedule === undefined)) return state;
   // A replica of this version that is cut off from the store may still come to adopt these.
   const instants = own?.overtaken?.instants.filter((instant) => now - instant < HOUR) ?? [];
   const overtaken = instants.length > 0 ? { instants, others: 0 } : undefined;
   const booted = { since: own?.since ?? now, seenAt: now, presumedFrom: undefined };
-  return updateVersions(state, (version) =>
-    isVersion(version, state) ? { ...booted, schedule, overtaken } : undefined,
-  );
+  return updateVersion(state, state, { ...booted, schedule, overtaken });
 }
 
 /** When a replica has to show that its version is still deployed. */
 export function confirmAt(state: StoredState, job: JobInCode): number {
   const own = ownVersion(state);
-  if (!own || state.versions!.length < 2) return Infinity;
+  if (!own || !hasSeveralVersions(state)) return Infinity;
   const [rival] = rivalsOf(state);
   const at = own.seenAt + (rival && rival.seenAt >= own.seenAt ? ANSWER_AFTER : CONFIRM_AFTER);
   const from = Math.max(confirmedAt(own), state.claimedThrough);
