@@ -3,6 +3,7 @@ import type { Timer } from '../../../time/timer-queue.js';
 import { label } from '../../report/log.js';
 import type { Change } from '../../state/state-store.js';
 import { missedBetween, type StoredState } from '../../state/stored-state.js';
+import { hasSeveralVersions, ownVersion } from '../../state/versions.js';
 import type { Job } from '../job.js';
 import { abandonedAt, settleAbandoned } from '../transitions/abandoned.js';
 import { adoptOvertaken, type Handover } from '../transitions/hand-over.js';
@@ -61,8 +62,8 @@ export class Upkeep {
 
   private nextDuty(): number {
     const { job } = this;
-    if (!job.isEnabled) return Infinity;
     const { state } = job;
+    if (!job.isEnabled || !needsUpkeep(state)) return Infinity;
     const { offSince = Infinity } = state;
     return Math.min(offSince + LONGEST_DEPLOY, confirmAt(state, job), abandonedAt(state, job));
   }
@@ -71,7 +72,7 @@ export class Upkeep {
     const { job } = this;
     if (job.isClosed) return before;
     if (!job.spec.policy.enabled) return confirmOffTier(before, now);
-    if (job.isStopped) return before;
+    if (job.isStopped || !needsUpkeep(before)) return before;
     let state = clearOffMark(clearRemoval(before), now);
     state = adoptOvertaken(confirmVersion(state, job, now), job, this.owedSince ?? now, now);
     return settleAbandoned(state, job, now);
@@ -94,4 +95,10 @@ export class Upkeep {
     };
     job.update(change);
   }
+}
+
+/** Outside a deploy, a removal or a switch-off there is nothing to do, and each run asks. */
+function needsUpkeep(state: StoredState): boolean {
+  const isMarked = (state.removedAt ?? state.offSince) !== undefined;
+  return isMarked || hasSeveralVersions(state) || ownVersion(state)?.overtaken !== undefined;
 }
